@@ -1,0 +1,94 @@
+"""Atomic writes, and the versioned archive format that holds arrays without pickle."""
+
+import hashlib
+import json
+import os
+import secrets
+import zipfile
+import zlib
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ._version import __version__
+from .exceptions import InputError
+
+PathLike = str | os.PathLike[str]
+
+
+def refuse_to_replace(path: PathLike, overwrite: bool) -> None:
+    """Raise if ``path`` exists and the user has not asked to replace it."""
+    if not overwrite and Path(path).exists():
+        raise FileExistsError(
+            f"{path} exists. Choose another name, or replace it with --overwrite "
+            "(overwrite=True in Python)."
+        )
+
+
+@contextmanager
+def atomic_path(path: PathLike, *, overwrite: bool) -> Iterator[Path]:
+    """Give a scratch path that takes the place of ``path`` once it is written whole."""
+    target = Path(path)
+    refuse_to_replace(target, overwrite)
+    target.parent.mkdir(parents=True, exist_ok=True)
+    scratch = target.with_name(f".partial-{secrets.token_hex(6)}{target.suffix}")
+    try:
+        yield scratch
+        with scratch.open("rb+") as written:
+            os.fsync(written.fileno())
+        scratch.replace(target)
+    finally:
+        scratch.unlink(missing_ok=True)
+
+
+def stamp(kind: str, version: int) -> dict[str, Any]:
+    """The entries that identify a stored file."""
+    return {
+        "format": f"astrocascade-{kind}",
+        "format_version": version,
+        "astrocascade_version": __version__,
+    }
+
+
+def check_stamp(header: Mapping[str, Any], kind: str, newest: int, path: PathLike) -> None:
+    """Raise unless ``header`` belongs to a ``kind`` of file that this release reads."""
+    if header.get("format") != f"astrocascade-{kind}":
+        raise InputError(f"{path} is not an astrocascade {kind} file.")
+    version = header.get("format_version")
+    if not isinstance(version, int) or not 1 <= version <= newest:
+        raise InputError(
+            f"{path} has format version {version}; this release reads up to {newest}. "
+            "Upgrade astrocascade."
+        )
+
+
+def fingerprint(settings: Any) -> str:
+    """A digest of JSON-like settings, to notice when they change."""
+    return hashlib.sha256(json.dumps(settings, sort_keys=True).encode()).hexdigest()
+
+
+def write_archive(
+    path: PathLike, header: Mapping[str, Any], arrays: Mapping[str, Any], *, overwrite: bool
+) -> None:
+    """Write a NumPy ``.npz`` file with a JSON header."""
+    members: dict[str, Any] = {"header": np.frombuffer(json.dumps(header).encode(), np.uint8)}
+    with atomic_path(path, overwrite=overwrite) as scratch, scratch.open("wb") as file:
+        np.savez_compressed(file, **members, **arrays)
+
+
+def read_archive(
+    path: PathLike, kind: str, newest: int
+) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
+    """Read the header and arrays of a file from `write_archive`."""
+    with Path(path).open("rb") as file:
+        try:
+            with np.lib.npyio.NpzFile(file, allow_pickle=False) as archive:
+                arrays = {name: archive[name] for name in archive.files}
+            header = json.loads(arrays.pop("header").tobytes())
+        except (ValueError, KeyError, EOFError, zipfile.BadZipFile, zlib.error) as error:
+            raise InputError(f"{path} is damaged, or not an astrocascade {kind} file.") from error
+    check_stamp(header, kind, newest, path)
+    return header, arrays

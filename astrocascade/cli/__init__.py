@@ -1,0 +1,79 @@
+"""The ``astrocascade`` command.
+
+Each subcommand is a module here with ``add_arguments(parser)`` and ``run(arguments)``.
+"""
+
+import argparse
+import importlib
+import io
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+from .._version import __version__
+
+COMMANDS = {
+    "check": "show how a table would be read, without fitting",
+    "fit": "infer an initial mass for each disk",
+    "curve": "fit one luminosity curve through all rows",
+    "population": "infer the distribution of initial masses",
+    "compare": "rank several laws on one table",
+    "draw": "draw a synthetic survey",
+    "export": "redraw or convert a saved fit, without sampling",
+    "simulate": "run the coagulation simulator once",
+    "sweep": "run the simulator over parameters and seeds",
+    "reproduce": "redraw the paper's figures from our own runs",
+}
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run one subcommand and return its exit status."""
+    words = list(sys.argv[1:] if argv is None else argv)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        arguments = _parser(words[:1]).parse_args(words)
+        with warnings.catch_warnings():
+            warnings.showwarning = _show_warning
+            return arguments.run(arguments) or 0
+    except KeyboardInterrupt:
+        print("\nInterrupted. Run the same command again to resume.", file=sys.stderr)
+        return 130
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    except Exception as error:
+        if os.environ.get("ASTROCASCADE_DEBUG"):
+            raise
+        print(f"astrocascade: error: {_describe(error)}", file=sys.stderr)
+        return 1
+
+
+def _parser(chosen: list[str]) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="astrocascade", description="Initial masses of debris disks from collisional cascades."
+    )
+    parser.add_argument("--version", action="version", version=f"astrocascade {__version__}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for name, summary in COMMANDS.items():
+        # An abbreviation that works today would break when a later release adds a flag.
+        subparser = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        if name in chosen:
+            module = importlib.import_module(f"{__name__}.{name}")
+            module.add_arguments(subparser)
+            subparser.set_defaults(run=module.run)
+    return parser
+
+
+def _describe(error: Exception) -> str:
+    if isinstance(error, OSError) and error.strerror:
+        return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
+    if isinstance(error, ValueError | OSError | ImportError):
+        return str(error)
+    return f"{type(error).__name__}: {error} (set ASTROCASCADE_DEBUG=1 to see where)"
+
+
+def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    print(f"astrocascade: warning: {message}", file=sys.stderr)

@@ -1,0 +1,20 @@
+"""Physical constants and units in cgs, taken from astropy."""
+
+from typing import Any, TypeAlias
+
+from astropy import constants
+from astropy import units as u
+
+Floats: TypeAlias = Any
+"""A float, or an array of floats that broadcasts against the other arguments."""
+
+G = float(constants.G.cgs.value)
+LIGHT_SPEED = float(constants.c.cgs.value)
+AU = float(u.au.to(u.cm))
+KM = 1e5
+MICRON = 1e-4
+YEAR = float(u.yr.to(u.s))
+MYR = 1e6 * YEAR
+M_EARTH = float(u.M_earth.to(u.g))
+M_SUN = float(u.M_sun.to(u.g))
+L_SUN = float(u.L_sun.to(u.erg / u.s))

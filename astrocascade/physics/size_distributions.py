@@ -1,0 +1,51 @@
+"""The power-law and the wavy equilibrium size distributions, on logarithmic bins."""
+
+import numpy as np
+
+from ..exceptions import InputError
+from .collisions import critical_mass_ratio
+from .constants import KM, MICRON
+
+LOWEST_EQUILIBRIUM_V2Q = 8.0
+"""Below this no collision is catastrophic, so the equilibrium is undefined."""
+
+
+def reference_radii(n_bins: int = 2048) -> np.ndarray:
+    """The paper's grid, from 1 µm to 100 km."""
+    return np.geomspace(MICRON, 100 * KM, n_bins)
+
+
+def power_law_numbers(radii: np.ndarray) -> np.ndarray:
+    """Relative numbers of bodies in logarithmic bins, for dN/dr ∝ r^-3.5."""
+    return (radii / radii[0]) ** -2.5
+
+
+def equilibrium_numbers(radii: np.ndarray, v2q: float) -> np.ndarray:
+    """Relative numbers in logarithmic bins that all lose mass at one rate to catastrophic impacts.
+
+    Bin k holds m_k N_k R_k constant, where R_k sums N_j (r_j + r_k)² over the projectiles j ≤ k
+    that disrupt it. The bin that the threshold cuts counts in part, so the result is continuous
+    in ``v2q``.
+    """
+    if not v2q >= LOWEST_EQUILIBRIUM_V2Q:
+        raise InputError(f"The equilibrium size distribution needs v2q of 8 or more, not {v2q:g}.")
+    sizes = radii / radii[0]
+    reach = -np.log(critical_mass_ratio(v2q)) / (3 * np.log(sizes[1]))
+    distance = np.arange(1, min(len(sizes), int(reach) + 2))
+    weights = np.clip(reach - distance + 0.5, 0, 1) * (1 + sizes[distance] ** -1) ** 2
+    numbers = np.empty_like(sizes)
+    for k, size in enumerate(sizes):
+        smaller = numbers[:k][::-1][: len(weights)]
+        impacts = smaller @ weights[: len(smaller)]
+        # The positive root of N (4 N + impacts) = r^-5, free of cancellation.
+        numbers[k] = 2 * size**-5 / (impacts + np.sqrt(impacts**2 + 16 * size**-5))
+    return numbers
+
+
+def area_factor(radii: np.ndarray, numbers: np.ndarray) -> float:
+    """Cross-section per unit mass, relative to the power law on the same bins."""
+
+    def area_per_mass(counts: np.ndarray) -> float:
+        return float(counts @ radii**2 / (counts @ radii**3))
+
+    return area_per_mass(numbers) / area_per_mass(power_law_numbers(radii))

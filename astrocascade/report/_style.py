@@ -1,0 +1,49 @@
+"""What all figures share: axes, colours, labels and saving."""
+
+from pathlib import Path
+from typing import Any
+
+from .._storage import PathLike, atomic_path
+from ..exceptions import InputError
+
+# The Okabe-Ito palette, which colour-blind readers can tell apart.
+BLUE, ORANGE, GREEN, RED, PURPLE, SKY = (
+    "#0072B2",
+    "#E69F00",
+    "#009E73",
+    "#D55E00",
+    "#CC79A7",
+    "#56B4E9",
+)
+GREY = "#666666"
+FIGURE_FORMATS = ("png", "pdf")
+
+
+def new_figure(width: float = 5.0, height: float = 3.75) -> Any:
+    """A figure of this size in inches. It is not pyplot's, so it needs no display or closing."""
+    from matplotlib.figure import Figure
+
+    return Figure(figsize=(width, height), layout="constrained")
+
+
+def axes_or_new(ax: Any = None) -> Any:
+    """The user's axes, or those of a new figure, with ticks as journals set them."""
+    if ax is None:
+        ax = new_figure().add_subplot()
+        ax.tick_params(which="both", direction="in", top=True, right=True)
+    return ax
+
+
+def save_figure(figure: Any, path: PathLike, *, overwrite: bool = False, dpi: int = 200) -> None:
+    """Write a PNG or a PDF, as the name says, with fonts that journals accept."""
+    import matplotlib
+
+    kind = Path(path).suffix.lstrip(".").lower()
+    if kind not in FIGURE_FORMATS:
+        raise InputError(f"{path}: a figure's name must end in .png or .pdf.")
+    with (
+        atomic_path(path, overwrite=overwrite) as scratch,
+        matplotlib.rc_context({"pdf.fonttype": 42}),
+    ):
+        undated = {"CreationDate": None} if kind == "pdf" else None
+        figure.savefig(scratch, format=kind, dpi=dpi, metadata=undated)

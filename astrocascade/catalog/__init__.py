@@ -1,0 +1,6 @@
+"""From a user's table to checked observations."""
+
+from .observations import Catalog, Disk, Measurement, SkippedRow
+from .reader import example_catalog, read_catalog
+
+__all__ = ["Catalog", "Disk", "Measurement", "SkippedRow", "example_catalog", "read_catalog"]

@@ -1,0 +1,66 @@
+"""A table as its file holds it, before any column has a meaning."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+from typing import Literal
+
+from astropy import units as u
+
+from ..exceptions import InputError
+
+MAX_BYTES = 100_000_000
+MAX_ROWS = 200_000
+
+#: Text, in which a blank is "", or a number that the file stored as one.
+RawCell = str | float
+
+
+@dataclass(eq=False)
+class RawColumn:
+    name: str
+    cells: list[RawCell]
+    unit: str | u.UnitBase | None = None
+    description: str = ""
+    #: Whether ``[yr]`` is the logarithm of years, as at the CDS, or merely years.
+    brackets: Literal["log", "plain", "unclear"] = "unclear"
+    #: The name by which a user picks this column; `RawTable` makes it unique.
+    label: str = ""
+
+
+@dataclass
+class RawTable:
+    columns: list[RawColumn]
+    title: str = ""
+    notes: list[str] = field(default_factory=list)
+    #: Why a row cannot be trusted, by its index.
+    faults: dict[int, str] = field(default_factory=dict)
+    #: Where the table says, away from f, that a row may be a non-detection, by its index.
+    limit_hints: dict[int, str] = field(default_factory=dict)
+    is_latex: bool = False
+
+    def __post_init__(self) -> None:
+        repeats = Counter(column.name for column in self.columns)
+        for number, column in enumerate(self.columns, 1):
+            distinct = column.name and repeats[column.name] == 1
+            column.label = column.name if distinct else f"{column.name}#{number}"
+
+    def __len__(self) -> int:
+        return len(self.columns[0].cells) if self.columns else 0
+
+
+def refuse_too_many_rows(rows: int) -> None:
+    if rows > MAX_ROWS:
+        raise InputError(f"The table has more than {MAX_ROWS:,} rows, the limit. Split it.")
+
+
+def refuse_too_many_bytes(size: int) -> None:
+    if size > MAX_BYTES:
+        raise InputError(
+            f"The file holds more than {MAX_BYTES // 10**6} MB, the limit. "
+            "Keep only the columns and rows that you need."
+        )
+
+
+def as_text(cell: RawCell) -> str:
+    """A cell as a spreadsheet shows it: 105.0 is "105"."""
+    return cell if isinstance(cell, str) else repr(cell).removesuffix(".0")

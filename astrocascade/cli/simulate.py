@@ -1,0 +1,119 @@
+"""``astrocascade simulate``: one run of the coagulation simulator."""
+
+import argparse
+from pathlib import Path
+from typing import Any
+
+from astropy.table import Table
+
+from .._storage import refuse_to_replace
+from ..coagulation import Settings, Strength, simulate
+from ..coagulation.settings import PRESETS
+from ..coagulation.start import NAMED_STARTS
+from ..exceptions import InputError
+from ._options import add_output_options
+
+_RING = ("m0", "radius", "width", "density")
+_VALUES: dict[str, tuple[type, str, str]] = {
+    "m0": (str, "MASS", 'initial mass, such as "5 earthMass"'),
+    "radius": (str, "LENGTH", 'distance from the star, such as "1 au"'),
+    "width": (str, "LENGTH", "full width of the ring"),
+    "density": (str, "DENSITY", 'bulk density, such as "3 g/cm3"'),
+    "mstar": (str, "MASS", "the star's mass (default: 1 solMass)"),
+    "r0": (str, "LENGTH", "initial radius of the largest bodies (default: 100 km)"),
+    "rmin": (str, "LENGTH", "blow-out radius (default: 1 um)"),
+    "v2q": (float, "S", "v²/Q_D* for a constant Q_D*"),
+    "strength": (str, "LAW", "size-dependent Q_D*: rocky, or q_b,beta_b,q_g,beta_g in cgs"),
+    "eccentricity": (float, "E", "sets the speed for --strength and --gravity (default: 0.1)"),
+    "b_d": (float, "B", "exponent of the ejected mass (default: 1)"),
+    "b_l": (float, "B", "exponent of the largest fragment (default: 1)"),
+    "start": (str, "SIZES", "power-law (default), equilibrium, or an ECSV file: radius, dn_dr"),
+    "seed": (int, "N", "seed of the shot noise (default: 0)"),
+    "delta": (float, "RATIO", "mass ratio of neighbouring bins, 1.02 to 2 (default: 1.1)"),
+    "r_top": (str, "LENGTH", "radius up to which bodies may grow (default: 100 r0)"),
+    "tolerance": (float, "ERROR", "relative error of one step in any bin (default: 0.01)"),
+    "rows_per_decade": (int, "N", "rows recorded in each decade of time (default: 12)"),
+}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_settings_options(parser)
+    parser.add_argument("--out", required=True, type=Path, metavar="FILE", help="the ECSV result")
+    parser.add_argument("--plot", type=Path, metavar="FILE", help="also draw a PNG or PDF figure")
+    add_output_options(parser)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    settings = build_settings(arguments, {n: v[0] for n, v in given_values(arguments).items()})
+    if arguments.out.is_dir():
+        raise InputError(f"--out must name a file, and {arguments.out} is a folder.")
+    refuse_to_replace(arguments.out, arguments.overwrite)
+    checkpoint = arguments.out.with_name(f"{arguments.out.name}.checkpoint")
+    result = simulate(
+        settings, arguments.until, checkpoint=checkpoint, progress=not arguments.quiet
+    )
+    result.save(arguments.out, arguments.overwrite)
+    checkpoint.unlink()
+
+
+def add_settings_options(parser: argparse.ArgumentParser, *, several: bool = False) -> None:
+    """Add a flag for each setting. With ``several``, each takes a list of values."""
+    parser.add_argument("--preset", choices=PRESETS, help="one of the paper's two rings")
+    parser.add_argument("--until", required=True, metavar="TIME", help='such as "100 Myr"')
+    group = parser.add_argument_group(
+        "settings, each with one or more values" if several else "settings"
+    )
+    for name, (kind, metavar, summary) in _VALUES.items():
+        group.add_argument(
+            _flag(name), type=kind, nargs="+" if several else 1, metavar=metavar, help=summary
+        )
+    parser.add_argument("--shot-noise", action="store_true", help="whole bodies and collisions")
+    parser.add_argument("--gravity", action="store_true", help="focusing and the escape speed")
+
+
+def given_values(arguments: argparse.Namespace) -> dict[str, list[Any]]:
+    """The list of values of each setting that has a flag on the command line."""
+    if arguments.seed and not arguments.shot_noise:
+        raise InputError("--seed has no effect without --shot-noise.")
+    readers = {"strength": _read_strength, "start": _read_start}
+    return {
+        name: [readers[name](value) for value in values] if name in readers else values
+        for name in _VALUES
+        if (values := getattr(arguments, name))
+    }
+
+
+def build_settings(arguments: argparse.Namespace, values: dict[str, Any]) -> Settings:
+    values = values | {"shot_noise": arguments.shot_noise, "gravity": arguments.gravity}
+    if arguments.preset:
+        return Settings.preset(arguments.preset, **values)
+    if missing := [_flag(name) for name in _RING if name not in values]:
+        raise InputError(f"Give --preset, or else {', '.join(missing)}.")
+    return Settings(**values)
+
+
+def _flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def _read_strength(text: str) -> Strength:
+    if text == "rocky":
+        return Strength.rocky()
+    try:
+        q_b, beta_b, q_g, beta_g = map(float, text.split(","))
+    except ValueError as error:
+        raise InputError(
+            f"--strength must be rocky, or four numbers q_b,beta_b,q_g,beta_g; not {text!r}."
+        ) from error
+    return Strength(q_b=f"{q_b} erg/g", beta_b=beta_b, q_g=f"{q_g} erg cm3/g2", beta_g=beta_g)
+
+
+def _read_start(text: str) -> Any:
+    if text in NAMED_STARTS:
+        return text
+    try:
+        return Table.read(Path(text).read_text().splitlines(), format="ascii.ecsv")
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"--start must be power-law, equilibrium, or an ECSV file; not {text!r} ({error})."
+        ) from error

@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from astropy import units as u
 
 from ..exceptions import InputError, ValidityWarning
+from .checks import checked, float_or_array
 from .collision_integral import integrate
 from .constants import Floats
 from .size_distributions import LOWEST_EQUILIBRIUM_V2Q
@@ -70,14 +70,8 @@ def alpha(
     >>> round(alpha(128), 4)
     0.4779
     """
-    if np.ma.is_masked(v2q) or np.any(getattr(v2q, "mask", False)):
-        raise InputError("v2q has masked values.")
-    try:
-        values = u.Quantity(v2q, u.one).value
-    except (TypeError, ValueError) as error:
-        raise InputError(f"v2q must be a dimensionless number or array, not {v2q!r}.") from error
-    result = Coefficients(distribution, method, b_d, b_l).alpha(values)
-    return float(result) if np.ndim(result) == 0 else result
+    coefficients = Coefficients(distribution, method, b_d, b_l)
+    return float_or_array(coefficients.alpha(checked("v2q", v2q)))
 
 
 def warn_if_untrusted(v2q: Floats, stacklevel: int = 2) -> None:
@@ -171,6 +165,13 @@ class Coefficients:
     def _spline(self, column: str) -> Any:
         name = SIMULATION_TABLE if self.method == "simulation" else INTEGRAL_TABLE
         return _log_spline(name, self.distribution, column)
+
+
+def simulated_gamma(v2q: Floats) -> Floats:
+    """The γ that goes with the α of the shipped coagulation runs."""
+    v2q = Coefficients(method="simulation").checked(v2q)
+    table = _read_table(SIMULATION_TABLE, "equilibrium")
+    return np.interp(np.log(v2q), np.log(table["v2q"]), table["gamma"])
 
 
 @cache

@@ -9,7 +9,7 @@ from ..exceptions import InputError
 from .collisions import EPSILON, critical_mass_ratio
 from .constants import Floats
 
-_RECOMMENDED_GAMMA = {"radius": 0.12, "mass": 0.14, "luminosity": 0.15}
+RECOMMENDED_GAMMA = {"radius": 0.12, "mass": 0.14, "luminosity": 0.15}
 
 
 def x_cc(v2q: Floats, f_c: Floats) -> Floats:
@@ -62,6 +62,6 @@ def f_c_from_gamma(v2q: float, gamma: float, alpha: float) -> float:
 
 def recommended_gamma(v2q: Floats, quantity: str = "luminosity") -> Floats:
     """The paper's γ for the ``"radius"``, ``"mass"`` or ``"luminosity"`` of a real disk."""
-    if quantity not in _RECOMMENDED_GAMMA:
+    if quantity not in RECOMMENDED_GAMMA:
         raise InputError(f"quantity must be radius, mass or luminosity, not {quantity!r}.")
-    return _RECOMMENDED_GAMMA[quantity] + 0.01 * (np.asarray(v2q) > 1000)
+    return RECOMMENDED_GAMMA[quantity] + 0.01 * (np.asarray(v2q) > 1000)

@@ -4,6 +4,12 @@ import numpy as np
 
 from .constants import Floats, G
 
+T0_POWERS = {"m0": -1.0, "radius": 2.5, "width": 1.0, "mstar": -0.5, "r0": 1.0, "density": 1.0}
+"""d ln t0 / d ln x for each argument x of `t0`."""
+
+LUMINOSITY_POWERS = {"m0": 1.0, "radius": -2.0, "r0": -0.5, "rmin": -0.5, "density": -1.0}
+"""The same for the `fractional_luminosity` of a `cross_section`."""
+
 
 def orbital_period(radius: Floats, mstar: Floats) -> Floats:
     return 2 * np.pi * np.sqrt(radius**3 / (G * mstar))

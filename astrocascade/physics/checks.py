@@ -1,0 +1,66 @@
+"""From a user's numbers and quantities to checked floats."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from astropy import units as u
+
+from ..exceptions import InputError
+from .constants import Floats
+
+
+class Domain(NamedTuple):
+    """An open interval of possible values, and the words for it."""
+
+    low: float
+    high: float
+    words: str
+
+    def check(self, name: str, values: Floats, unit: Any = "") -> None:
+        """Raise unless all ``values``, which are in ``unit``, are possible."""
+        possible = np.logical_and(values > self.low, values < self.high)
+        if not possible.all():
+            wrong = f"{np.asarray(values)[~possible].flat[0]:g} {unit}".strip()
+            raise InputError(f"{name} must be {self.words}, not {wrong}.")
+
+
+_BELOW_ZERO = float(np.nextafter(0, -1))
+
+FINITE = Domain(-np.inf, np.inf, "finite")
+POSITIVE = Domain(0.0, np.inf, "positive and finite")
+NOT_NEGATIVE = Domain(_BELOW_ZERO, np.inf, "zero or positive, and finite")
+FRACTION = Domain(_BELOW_ZERO, float(np.nextafter(1, 2)), "from 0 to 1")
+ECCENTRICITY = Domain(0.0, 1.0, "between 0 and 1")
+INCLINATION = Domain(0.0, np.pi / 2, "between 0 and π/2 rad")
+
+
+def refuse_masked(name: str, value: Any) -> None:
+    if np.any(getattr(value, "mask", False)):
+        raise InputError(f"{name} has masked values. Leave those rows out.")
+
+
+def in_unit(name: str, value: Any, unit: Any = u.one) -> np.ndarray:
+    """``value`` as an array in ``unit``. A plain number counts as dimensionless."""
+    refuse_masked(name, value)
+    try:
+        return np.asarray(u.Quantity(value, dtype=float, subok=True, copy=None).to_value(unit))
+    except (TypeError, ValueError) as error:
+        kind = "dimensionless" if unit == u.one else f"a Quantity that converts to {unit}"
+        raise InputError(f"{name} must be {kind}, not {value!r}.") from error
+
+
+def checked(name: str, value: Any, unit: Any = u.one, domain: Domain = POSITIVE) -> np.ndarray:
+    """``value`` as an array in ``unit``, once it is known to be within ``domain``."""
+    values = in_unit(name, value, unit)
+    domain.check(name, values, unit)
+    return values
+
+
+def check_ring_width(radius: Floats, width: Floats) -> None:
+    # The margin admits a width of exactly twice the radius that has changed its unit.
+    if np.greater(width, 2 * (1 + 1e-12) * radius).any():
+        raise InputError("width, the ring's full width, cannot exceed twice its radius.")
+
+
+def float_or_array(values: Floats) -> Floats:
+    return float(values) if np.ndim(values) == 0 else values

@@ -101,8 +101,12 @@ class DecliningAnnulus(Annulus):
         initial, tau0, exponent = self._own_terms()
         return decline_time(self, initial * self._y_unit, tau0 / MYR * TIME_UNIT, exponent)
 
+    def _typical_values(self) -> Values:
+        """The parameters of the ring to which the time scales belong."""
+        return self._checked_values()
+
     def _own_terms(self) -> Terms:
-        return self._terms(self._checked_values())
+        return self._terms(self._typical_values())
 
     def _value(self, time: Floats, p: Values) -> Floats:
         initial, tau0, exponent = self._terms(p)
@@ -117,6 +121,11 @@ class DecliningAnnulus(Annulus):
             name: value * sum(weight * slopes.get(name, 0.0) for weight, slopes in pairs)
             for name in p
         }
+
+
+def as_angle(value: Any) -> Any:
+    """An angle, with radians attached if it is a plain number."""
+    return value if getattr(value, "unit", None) not in (None, u.one) else value * u.rad
 
 
 def power_slopes(powers: Values, p: Values) -> dict[str, Floats]:

@@ -53,7 +53,7 @@ class unless_tied:
         self.__doc__ = method.__doc__
 
     def __get__(self, model: Any, owner: type) -> Callable[..., Any] | None:
-        if model is not None and model.has_tied:
+        if model is not None and any(getattr(model, name).tied for name in model.param_names):
             return None
         return self._method.__get__(model, owner)
 
@@ -93,6 +93,11 @@ class CascadeModel(Fittable1DModel):
     def _options(self) -> dict[str, Any]:
         """The arguments of the constructor that are not parameters."""
         return {}
+
+    @property
+    def _saved_options(self) -> dict[str, Any]:
+        """The same, with any that are too long to print."""
+        return self._options
 
     @property
     def input_units(self) -> dict[str, Any] | None:

@@ -53,7 +53,7 @@ class PhysicalParameter(Parameter):
         self.domain = domain
         self.log_scale = log_scale
         self.latex = latex
-        self.cgs_scale = 1.0 if bare_unit is None else bare_unit.decompose(u.cgs.bases).scale
+        self.cgs_scale = 1.0 if bare_unit is None else float(bare_unit.decompose(u.cgs.bases).scale)
         super().__init__(*args, **kwargs)
         self._validator = self._validate
 

@@ -20,6 +20,7 @@ from .annulus import (
     SOLAR_MASS,
     DecliningAnnulus,
     Terms,
+    as_angle,
     highest_luminosity,
     masses_for_luminosity,
     power_slopes,
@@ -107,8 +108,7 @@ class Ring(DecliningAnnulus):
         if "v2q" in kwargs:
             raise InputError("Give either v2q, or eccentricity and qdstar.")
         if inclination is not None:
-            unit = u.rad if hasattr(inclination, "unit") else u.one
-            inclination = checked("inclination", inclination, unit, INCLINATION)
+            inclination = checked("inclination", as_angle(inclination), u.rad, INCLINATION)
         speed = ring.collision_speed(
             checked("radius", radius, u.cm),
             checked("mstar", mstar, u.g),
@@ -139,7 +139,7 @@ class Ring(DecliningAnnulus):
     @property
     def t0(self) -> u.Quantity:
         """The collision time t0 that the ring would have if all its bodies had radius ``r0``."""
-        return self._t0(self._checked_values()) / MYR * TIME_UNIT
+        return self._t0(self._typical_values()) / MYR * TIME_UNIT
 
     @property
     def _options(self) -> dict[str, Any]:

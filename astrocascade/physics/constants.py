@@ -10,6 +10,7 @@ Floats: TypeAlias = Any
 
 G = float(constants.G.cgs.value)
 LIGHT_SPEED = float(constants.c.cgs.value)
+HC_OVER_K = float((constants.h * constants.c / constants.k_B).cgs.value)
 AU = float(u.au.to(u.cm))
 KM = 1e5
 MICRON = 1e-4

@@ -64,4 +64,4 @@ def recommended_gamma(v2q: Floats, quantity: str = "luminosity") -> Floats:
     """The paper's γ for the ``"radius"``, ``"mass"`` or ``"luminosity"`` of a real disk."""
     if quantity not in RECOMMENDED_GAMMA:
         raise InputError(f"quantity must be radius, mass or luminosity, not {quantity!r}.")
-    return RECOMMENDED_GAMMA[quantity] + 0.01 * (np.asarray(v2q) > 1000)
+    return np.round(RECOMMENDED_GAMMA[quantity] + 0.01 * (np.asarray(v2q) > 1000), 2)

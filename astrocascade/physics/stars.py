@@ -17,3 +17,13 @@ def blowout_radius(lstar: Floats, mstar: Floats, density: Floats) -> Floats:
 def blackbody_radius(temperature: Floats, lstar: Floats) -> Floats:
     """The distance at which a black grain has this temperature."""
     return AU * (278.3 / temperature) ** 2 * np.sqrt(lstar / L_SUN)
+
+
+def main_sequence_luminosity(mstar: Floats) -> Floats:
+    """The inverse of `main_sequence_mass`."""
+    return L_SUN * (mstar / M_SUN) ** 3.5
+
+
+def blackbody_temperature(radius: Floats, lstar: Floats) -> Floats:
+    """The temperature of a black grain at this distance."""
+    return np.sqrt(blackbody_radius(1.0, lstar) / radius)

@@ -34,8 +34,13 @@ def axes_or_new(ax: Any = None) -> Any:
     return ax
 
 
-def save_figure(figure: Any, path: PathLike, *, overwrite: bool = False, dpi: int = 200) -> None:
-    """Write a PNG or a PDF, as the name says, with fonts that journals accept."""
+def save_figure(
+    figure: Any, path: PathLike, *, overwrite: bool = False, dpi: int = 200, origin: str = ""
+) -> None:
+    """Write a PNG or a PDF, as the name says, with fonts that journals accept.
+
+    ``origin`` goes into the file's metadata.
+    """
     import matplotlib
 
     kind = Path(path).suffix.lstrip(".").lower()
@@ -45,5 +50,7 @@ def save_figure(figure: Any, path: PathLike, *, overwrite: bool = False, dpi: in
         atomic_path(path, overwrite=overwrite) as scratch,
         matplotlib.rc_context({"pdf.fonttype": 42}),
     ):
-        undated = {"CreationDate": None} if kind == "pdf" else None
-        figure.savefig(scratch, format=kind, dpi=dpi, metadata=undated)
+        metadata = (
+            {"CreationDate": None, "Subject": origin} if kind == "pdf" else {"Comment": origin}
+        )
+        figure.savefig(scratch, format=kind, dpi=dpi, metadata=metadata)

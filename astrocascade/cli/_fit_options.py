@@ -1,0 +1,162 @@
+"""The options of the fitting commands, and what they print."""
+
+import argparse
+import logging
+import sys
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+from astropy import units as u
+
+from ..exceptions import ConvergenceWarning, InputError, ValidityWarning
+from ..survey import SurveyResult
+from ..survey.assumptions import LAW_OPTIONS
+from ._options import add_output_options
+from ._table_options import add_table_options, catalog_from
+
+EXAMPLE_FOLDER = "astrocascade-example"
+
+_QUANTITIES = {
+    "m0": 'the prior on the initial mass (default: "1e-6 M_earth..1e5 M_earth")',
+    "r0": 'initial radius of the largest bodies (default: "100 km")',
+    "rmin": "radius of the smallest grains (default: the blow-out radius, at least 1 um)",
+    "v2q": "squared impact speed over the disruption threshold (default: {v2q})",
+    "gamma": "how fast the largest bodies shrink (default: 0.15)",
+    "scatter": "intrinsic scatter in dex (default: {scatter})",
+    "density": 'of the solids; one value (default: "1.5 g/cm3")',
+    "delay": "the age at which the cascade starts (default: at once)",
+    "slope": "p in the broad law's surface density, a^-p; one value (default: 1)",
+    "radius": "{radius}",
+    "width": "the belt's full width, where a row has none (default: half the radius)",
+    "lstar": 'where a row has neither lstar nor mstar (default: "1 L_sun")',
+    "mstar": "where a row has neither lstar nor mstar",
+    "radius_factor": "true over blackbody radius, where a row has only a temperature (default: 1)",
+}
+_USUAL_WORDS = {
+    "v2q": "10..1000",
+    "scatter": "0.1",
+    "radius": "the belt's radius, where a row has neither radius nor temperature",
+}
+POPULATION_RADIUS_HELP = 'the radii of stars without one (default: "10 au..300 au")'
+
+
+def value_or_range(text: str) -> Any:
+    """Read "100 km", "1 km..1000 km" or "1..1000 km"."""
+    try:
+        ends = [u.Quantity(part.strip()) for part in text.split("..")]
+    except (TypeError, ValueError):
+        ends = []
+    if len(ends) not in (1, 2) or "..." in text or not all(end.isscalar for end in ends):
+        raise argparse.ArgumentTypeError(
+            f'cannot read {text!r}; give a value like "100 km", or a range like "1 km..1000 km"'
+        )
+    if not str(ends[0].unit):
+        ends[0] = ends[0] * ends[-1].unit
+    return tuple(ends) if len(ends) == 2 else ends[0]
+
+
+def add_assumption_options(
+    parser: argparse.ArgumentParser, *, many_laws: bool = False, **words: str | None
+) -> None:
+    """Add the law and its parameters. ``words`` replace the usual ones in the help.
+
+    An option whose word is None is left out.
+    """
+    group = parser.add_argument_group(
+        "assumptions",
+        'A value ("100 km") fixes a parameter, and a range ("1 km..1000 km") frees it.',
+    )
+    laws = {"choices": list(LAW_OPTIONS), "help": "the luminosity law (default: ring)"}
+    if many_laws:
+        laws.update(action="append", help="repeat for each law (default: ring, classical, wyatt)")
+    group.add_argument("--law", **laws)  # type: ignore[arg-type]
+    group.add_argument("--run", dest="run_file", metavar="FILE", help="for --law simulation")
+    group.add_argument(
+        "--alpha-method", choices=("fit", "table", "simulation"), help="(default: fit)"
+    )
+    for name, text in _QUANTITIES.items():
+        if words.get(name, "") is not None:
+            group.add_argument(
+                f"--{name.replace('_', '-')}",
+                type=value_or_range,
+                metavar="X",
+                help=text.format(**{**_USUAL_WORDS, **words}),
+            )
+    group.add_argument("--seed", type=int, default=0, metavar="N", help="(default: 0)")
+
+
+def assumptions_from(arguments: argparse.Namespace) -> dict[str, Any]:
+    names = ("law", "alpha_method", *_QUANTITIES)
+    given = {name: getattr(arguments, name, None) for name in names} | {"run": arguments.run_file}
+    return {name: value for name, value in given.items() if value is not None}
+
+
+def add_fit_options(parser: argparse.ArgumentParser, **options: Any) -> None:
+    """Add all that the fitting commands share. ``options`` go to `add_assumption_options`."""
+    add_table_options(parser)
+    parser.add_argument(
+        "--out",
+        metavar="DIR",
+        help=f"the folder for the results (with --example: {EXAMPLE_FOLDER})",
+    )
+    parser.add_argument("--no-plots", action="store_true", help="draw no figures")
+    add_output_options(parser)
+    add_assumption_options(parser, **options)
+
+
+def add_population_options(parser: argparse.ArgumentParser, **options: Any) -> None:
+    add_fit_options(parser, radius=POPULATION_RADIUS_HELP, **options)
+    parser.add_argument(
+        "--threshold",
+        type=float,
+        metavar="F",
+        help="for a table of detections only, the lowest f that the survey could detect",
+    )
+    parser.add_argument("--jobs", type=int, metavar="N", help="threads (default: one a core)")
+
+
+def run_fit(
+    function: Callable[..., SurveyResult], arguments: argparse.Namespace, **options: Any
+) -> None:
+    """Call a fitting function, and print its summary and timing."""
+    catalog = catalog_from(arguments)
+    if arguments.out is None and not arguments.example:
+        raise InputError("Give --out DIR, the folder for the results.")
+    out = arguments.out or EXAMPLE_FOLDER
+    remarks = _Remarks()
+    logger = logging.getLogger("astrocascade")
+    level = logger.level
+    logger.addHandler(remarks)
+    logger.setLevel(logging.INFO)
+    try:
+        with warnings.catch_warnings():
+            for in_the_summary in (ConvergenceWarning, ValidityWarning):
+                warnings.simplefilter("ignore", in_the_summary)
+            result = function(
+                catalog,
+                seed=arguments.seed,
+                out=out,
+                overwrite=arguments.overwrite,
+                plots=not arguments.no_plots,
+                progress=not arguments.quiet,
+                **{**assumptions_from(arguments), **options},
+            )
+    finally:
+        logger.removeHandler(remarks)
+        logger.setLevel(level)
+    main_table = next(iter(result.tables))
+    print(result.summary(), *remarks.lines, sep="\n")
+    print(f"Results are in {out}: open report.html, or read {main_table}.ecsv.")
+    sys.stdout.flush()
+
+
+class _Remarks(logging.Handler):
+    """Keeps what is logged, to print it after the summary."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.lines: list[str] = []
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self.lines.append(record.getMessage())

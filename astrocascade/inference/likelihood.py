@@ -1,0 +1,113 @@
+"""The likelihood of measurements and upper limits, with scatter and errors in x."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.special import log_ndtr
+
+from ..physics.constants import Floats
+
+DARK = -99.0
+"""Stands for log10 of a model value that is zero."""
+
+# A unit normal, written as a sum of narrow normals. The model is taken to be straight across
+# each, which is exact for a straight model however small the error in y.
+_NODE_SPACING = 0.4
+_NODE_WIDTH = 0.7 * _NODE_SPACING
+_NODES = _NODE_SPACING * np.arange(-12, 13)
+_NODE_WEIGHTS = np.exp(-0.5 * _NODES**2 / (1 - _NODE_WIDTH**2))
+_LOG_NODE_WEIGHTS = np.log(_NODE_WEIGHTS / _NODE_WEIGHTS.sum())
+
+
+def dex_errors(value: Floats, err_lo: Floats, err_hi: Floats) -> tuple[Floats, Floats]:
+    """Errors in dex that span the same interval as the linear ones.
+
+    An interval that reaches towards zero is cut at 1 dex, or at the upper error if that is more.
+    """
+    dex_hi = np.log10(1 + err_hi / value)
+    dex_lo = -np.log10(np.maximum(1 - err_lo / value, 1e-300))
+    return np.minimum(dex_lo, np.maximum(1.0, dex_hi)), dex_hi
+
+
+def log10_or_dark(values: Floats) -> Floats:
+    return np.log10(np.maximum(values, 10.0**DARK))
+
+
+def log_detection(excess: Floats, err_lo: Floats, err_hi: Floats, variance: Floats) -> Floats:
+    """The log density of a measurement that the model exceeds by ``excess``: a split normal."""
+    below, above = np.sqrt(err_lo**2 + variance), np.sqrt(err_hi**2 + variance)
+    deviation = excess / np.where(excess > 0, above, below)
+    return -0.5 * deviation**2 - np.log(np.sqrt(np.pi / 2) * (below + above))
+
+
+def log_limit(excess: Floats, variance: Floats, scale: Floats = 1.0) -> Floats:
+    """The log probability of staying under a limit that the model exceeds by ``excess``."""
+    # Without scatter this is a step. A width of 1e-6 of the ``scale`` lets a sampler climb it.
+    return log_ndtr(-excess / np.sqrt(variance + (1e-6 * scale) ** 2 + 1e-300))
+
+
+@dataclass(frozen=True)
+class Observations:
+    """Checked data as plain arrays. Errors are linear, with the lower and upper in two rows.
+
+    The likelihood is normal in log10 y if ``log_y``, and errors in x are log-normal if ``log_x``.
+    """
+
+    x: np.ndarray
+    y: np.ndarray
+    x_errors: np.ndarray
+    y_errors: np.ndarray
+    is_limit: np.ndarray
+    log_x: bool = True
+    log_y: bool = True
+
+    @cached_property
+    def x_nodes(self) -> np.ndarray:
+        """Where to evaluate the model: one column, or a row across each error in x."""
+        x = self.x[:, None]
+        if not self.x_errors.any():
+            return x
+        if not self.log_x:
+            return x + _NODES * np.where(_NODES < 0, *self.x_errors[:, :, None])
+        dex = dex_errors(np.where(x > 0, x, 1.0), *self.x_errors[:, :, None])
+        return x * 10.0 ** (_NODES * np.where(_NODES < 0, *dex))
+
+    @cached_property
+    def _measured(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        y, errors = self.y[:, None], self.y_errors[:, :, None]
+        return (np.log10(y), *dex_errors(y, *errors)) if self.log_y else (y, errors[0], errors[1])
+
+    def log_likelihoods(self, predicted: np.ndarray, scatter: Floats) -> np.ndarray:
+        """For each walker and point, from the model at `x_nodes`: (walkers, points, nodes)."""
+        y, err_lo, err_hi = self._measured
+        model = log10_or_dark(predicted) if self.log_y else predicted
+        variance = np.reshape(scatter, (-1, 1, 1)) ** 2
+        has_nodes = model.shape[-1] > 1
+        if has_nodes:
+            model, spread = _across_nodes(model, self.log_y)
+            variance = variance + spread
+        excess = model - y
+        terms = log_detection(excess, err_lo, err_hi, variance)
+        if self.is_limit.any():
+            limits = self.is_limit
+            variance = np.broadcast_to(variance, terms.shape)
+            scale = 1.0 if self.log_y else y[limits]
+            terms[:, limits] = log_limit(excess[:, limits], variance[:, limits], scale)
+        if not has_nodes:
+            return terms[..., 0]
+        terms += _LOG_NODE_WEIGHTS
+        peak = terms.max(axis=-1)
+        return peak + np.log(np.exp(terms - peak[..., None]).sum(axis=-1))
+
+
+def _across_nodes(model: np.ndarray, log_y: bool) -> tuple[np.ndarray, np.ndarray]:
+    """The mean and variance of the model across the narrow normal at each node."""
+    rises = np.diff(model, axis=-1)
+    if log_y:
+        rises[np.abs(rises) > -DARK / 2] = 0.0  # a delayed cascade switches on here
+    rises = np.concatenate([rises[..., :1], rises, rises[..., -1:]], axis=-1)
+    before, after = rises[..., :-1], rises[..., 1:]
+    relative_variance = (_NODE_WIDTH / _NODE_SPACING) ** 2
+    mean = model + relative_variance * (after - before) / 2
+    return mean, relative_variance * ((before + after) / 2) ** 2

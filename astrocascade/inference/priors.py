@@ -1,0 +1,223 @@
+"""Priors. Each has a coordinate in which it is sampled: log10 for a scale parameter."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from astropy import units as u
+from scipy.special import ndtri
+
+from ..exceptions import InputError
+from ..physics.constants import Floats
+
+
+@dataclass(frozen=True)
+class Prior(ABC):
+    """A prior on values from ``low`` to ``high``, in ``unit``."""
+
+    low: float
+    high: float
+    log: bool = False
+    unit: str = ""
+
+    def to_value(self, coordinate: Floats) -> Floats:
+        return 10.0**coordinate if self.log else coordinate
+
+    def to_coordinate(self, value: Floats) -> Floats:
+        with np.errstate(divide="ignore"):
+            return np.log10(value) if self.log else value
+
+    @property
+    def edges(self) -> tuple[float, float]:
+        """The range of the coordinate."""
+        return self.to_coordinate(self.low), self.to_coordinate(self.high)
+
+    @property
+    def is_proper(self) -> bool:
+        return True
+
+    @abstractmethod
+    def log_density(self, coordinate: np.ndarray) -> Floats:
+        """The log density of coordinates within `edges`, up to a constant."""
+
+    @abstractmethod
+    def quantile(self, probability: Floats) -> Floats:
+        """The coordinate below which lies ``probability``."""
+
+    @abstractmethod
+    def record(self) -> dict[str, Any]:
+        """The prior as plain data for a stored file, with a sentence under ``"text"``."""
+
+    def edges_reached(self, values: np.ndarray) -> tuple[bool, bool]:
+        """Whether posterior samples run into the lower and the upper end of the prior."""
+        first, last = np.percentile(self.to_coordinate(values), [0.5, 99.5])
+        low, high = self.edges
+        # A normal posterior is this close when the edge cuts it within 2.5 sigma.
+        margin = 0.04 * (last - first)
+        return bool(first - low <= margin), bool(high - last <= margin)
+
+    def _record(self, distribution: str, text: str, **details: Any) -> dict[str, Any]:
+        low, high = (float(end) if np.isfinite(end) else None for end in (self.low, self.high))
+        return {
+            "distribution": distribution,
+            "low": low,
+            "high": high,
+            "unit": self.unit,
+            "text": f"{text} {self.unit}".strip(),
+            **details,
+        }
+
+
+@dataclass(frozen=True)
+class Uniform(Prior):
+    """Flat in the coordinate. It is improper if an end is infinite."""
+
+    @property
+    def is_proper(self) -> bool:
+        return bool(np.all(np.isfinite(self.edges)))
+
+    def log_density(self, coordinate: np.ndarray) -> Floats:
+        return 0.0
+
+    def quantile(self, probability: Floats) -> Floats:
+        low, high = self.edges
+        return low + (high - low) * probability
+
+    def record(self) -> dict[str, Any]:
+        name = "log-uniform" if self.log else "uniform"
+        return self._record(name, f"{name} from {self.low:g} to {self.high:g}")
+
+
+@dataclass(frozen=True)
+class Distribution(Prior):
+    """A scipy distribution of the value, cut to the range."""
+
+    distribution: Any = None
+
+    def log_density(self, coordinate: np.ndarray) -> Floats:
+        jacobian = coordinate * np.log(10) if self.log else 0.0
+        return self.distribution.logpdf(self.to_value(coordinate)) + jacobian
+
+    def quantile(self, probability: Floats) -> Floats:
+        first, last = self.distribution.cdf(np.array([self.low, self.high]))
+        inverse = getattr(self.distribution, "ppf", None) or self.distribution.icdf
+        values = np.clip(inverse(first + (last - first) * probability), self.low, self.high)
+        return self.to_coordinate(values)
+
+    def record(self) -> dict[str, Any]:
+        frozen = self.distribution
+        name = getattr(getattr(frozen, "dist", None), "name", type(frozen).__name__)
+        lo, median, hi = self.to_value(self.quantile(np.array([0.16, 0.5, 0.84]))).tolist()
+        return self._record(
+            name,
+            f"{name} with 16th, 50th and 84th percentiles {lo:.4g}, {median:.4g}, {hi:.4g}",
+            args=[float(value) for value in getattr(frozen, "args", ())],
+            kwds={key: float(value) for key, value in getattr(frozen, "kwds", {}).items()},
+        )
+
+
+@dataclass(frozen=True)
+class Measured(Prior):
+    """A positive measurement whose value and errors are its 50th, 16th and 84th percentiles.
+
+    The coordinate is the deviation in sigma, and each side is log-normal.
+    """
+
+    value: float = 1.0
+    dex_lo: float = 0.0
+    dex_hi: float = 0.0
+
+    def to_value(self, coordinate: Floats) -> Floats:
+        return self.value * 10.0 ** (
+            coordinate * np.where(coordinate < 0, self.dex_lo, self.dex_hi)
+        )
+
+    @property
+    def edges(self) -> tuple[float, float]:
+        return -np.inf, np.inf
+
+    def edges_reached(self, values: np.ndarray) -> tuple[bool, bool]:
+        return False, False
+
+    def log_density(self, coordinate: np.ndarray) -> Floats:
+        return -0.5 * coordinate**2
+
+    def quantile(self, probability: Floats) -> Floats:
+        return ndtri(probability)
+
+    def record(self) -> dict[str, Any]:
+        return self._record(
+            "two-piece log-normal",
+            f"measured, -{self.dex_lo:.2g}/+{self.dex_hi:.2g} dex about {self.value:.4g}",
+            value=self.value,
+            dex_lo=self.dex_lo,
+            dex_hi=self.dex_hi,
+        )
+
+
+def in_unit(name: str, value: Any, unit: str) -> float:
+    """One number in ``unit``. A value without a unit is refused unless ``unit`` is empty."""
+    try:
+        number = float(u.Quantity(value, subok=True).to_value(unit))
+    except (TypeError, ValueError) as error:
+        wanted = f"one value with a unit such as {unit}" if unit else "one plain number"
+        raise InputError(f"{name} must be {wanted}, not {value!r}.") from error
+    if np.isnan(number):
+        raise InputError(f"{name} is not a number.")
+    return number
+
+
+def value_or_prior(
+    name: str,
+    given: Any,
+    *,
+    unit: str = "",
+    log: bool = False,
+    allowed: tuple[float, float] = (-np.inf, np.inf),
+    convert: Callable[[str, Any, str], float] = in_unit,
+) -> float | Prior:
+    """Read a fixed value, a ``(low, high)`` range or a scipy distribution (in ``unit``)."""
+    lowest, highest = allowed
+    if hasattr(given, "logpdf"):
+        return _distribution(name, given, unit, log, allowed)
+    is_range = isinstance(given, tuple | list) or getattr(given, "ndim", 0) == 1
+    ends = [convert(name, end, unit) for end in (given if is_range else [given])]
+    for end in ends:
+        if not (np.isfinite(end) and lowest <= end <= highest) or (log and end <= 0):
+            limits = "positive, and " if log and lowest <= 0 else ""
+            limits += f"from {lowest:g} to {highest:g} {unit}".strip()
+            raise InputError(f"{name} = {f'{end:g} {unit}'.strip()} must be finite, {limits}.")
+    if not is_range:
+        return ends[0]
+    if len(ends) != 2 or not ends[0] < ends[1]:
+        raise InputError(f"A range for {name} needs a lower and then a higher value, not {given}.")
+    return Uniform(ends[0], ends[1], log, unit)
+
+
+def _distribution(
+    name: str, distribution: Any, unit: str, log: bool, allowed: tuple[float, float]
+) -> Prior:
+    try:
+        first, last = (float(end) for end in distribution.support())
+    except (TypeError, ValueError, AttributeError) as error:
+        raise InputError(
+            f"The prior of {name} must be one scipy distribution, such as stats.norm(1, 0.1)."
+        ) from error
+    low, high = max(first, allowed[0], 0.0 if log else -np.inf), min(last, allowed[1])
+    if not (low < high and distribution.cdf(high) - distribution.cdf(low) > 1e-9):
+        raise InputError(
+            f"The prior of {name} gives no weight to its allowed range, "
+            f"{f'{allowed[0]:g} to {allowed[1]:g} {unit}'.strip()}."
+        )
+    return Distribution(low, high, log, unit, distribution)
+
+
+def split_fixed(
+    parameters: Mapping[str, float | Prior],
+) -> tuple[dict[str, float], dict[str, Prior]]:
+    """The fixed values, and the priors of the free parameters."""
+    fixed = {name: item for name, item in parameters.items() if not isinstance(item, Prior)}
+    free = {name: item for name, item in parameters.items() if isinstance(item, Prior)}
+    return fixed, free

@@ -1,0 +1,220 @@
+"""Runs emcee until the autocorrelation time says that the chain has converged.
+
+The work is a row of short stages, each with a random stream of its own. A run that resumes
+from a checkpoint therefore ends exactly as an unbroken one.
+"""
+
+import time
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import Any
+
+import emcee
+import numpy as np
+from tqdm.auto import tqdm
+
+from .._storage import read_archive, stamp, write_archive
+from ..exceptions import InputError
+from .annealing import anneal
+from .mixture import Mixture
+from .target import Target
+
+LENGTH_IN_AUTOCORRELATION_TIMES = 50
+_STAGE_STEPS = 100
+_FIRST_LENGTH = 200
+_MOST_ANNEALING_STAGES = 500
+_CHECKPOINT_SECONDS = 2.0
+
+
+@dataclass(frozen=True)
+class Effort:
+    """How hard to sample."""
+
+    n_walkers: int = 64
+    n_particles: int = 2000
+    n_effective: int = 4000
+    max_steps: int = 20_000
+
+
+@dataclass(frozen=True)
+class Chain:
+    """Thinned points, of shape (steps, walkers, parameters), and how far to trust them."""
+
+    points: np.ndarray
+    n_steps: int
+    thin: int
+    autocorrelation_time: float
+    n_effective: float
+    converged: bool
+
+
+@dataclass
+class _State:
+    """All that a checkpoint holds. ``guide`` is the sample that the proposal is fitted to."""
+
+    guide: np.ndarray
+    terms: np.ndarray
+    walkers: np.ndarray = field(default_factory=lambda: np.empty(0))
+    steps: np.ndarray = field(default_factory=lambda: np.empty(0))
+    stage: int = 0
+    power: float = 0.0
+    goal: int = _FIRST_LENGTH
+
+
+def check_seed(seed: Any) -> int:
+    if isinstance(seed, bool) or not isinstance(seed, int | np.integer) or seed < 0:
+        raise InputError(f"seed must be a whole number, 0 or more, not {seed!r}.")
+    return int(seed)
+
+
+def sample(
+    target: Target,
+    seed: int,
+    effort: Effort,
+    *,
+    guess: np.ndarray | None = None,
+    checkpoint: Path | None = None,
+    progress: str | None = None,
+) -> Chain:
+    """Sample ``target``. The point ``guess`` is needed where a prior is improper."""
+    n_walkers = max(effort.n_walkers, 4 * len(target.priors))
+    state = _load(checkpoint) or _first_state(target, effort, _stream(seed, 0))
+    mixture = None
+    saved_at = time.monotonic()
+    with tqdm(desc=progress, unit=" steps", disable=progress is None, leave=False) as bar:
+        while True:
+            state.stage += 1
+            rng = _stream(seed, state.stage + 1)
+            if state.power < 1 and state.stage <= _MOST_ANNEALING_STAGES:
+                state.guide, state.terms, state.power = anneal(
+                    target, state.guide, state.terms, state.power, rng
+                )
+            elif not state.walkers.size:
+                _warm_up(target, state, n_walkers, guess, rng)
+            elif len(state.steps) < min(state.goal, effort.max_steps):
+                mixture = mixture or Mixture(state.guide, _stream(seed, 1))
+                count = min(_STAGE_STEPS, min(state.goal, effort.max_steps) - len(state.steps))
+                steps = _walk(target, state.walkers, count, mixture, rng)
+                state.steps, state.walkers = np.concatenate([state.steps, steps]), steps[-1]
+            else:
+                chain, needed = _assess(state.steps, effort)
+                if chain.converged or chain.n_steps >= effort.max_steps:
+                    return chain
+                state.goal = int(np.clip(1.1 * needed, 1.2 * chain.n_steps, 3 * chain.n_steps))
+            bar.total = min(state.goal, effort.max_steps)
+            bar.update(len(state.steps) - bar.n)
+            if checkpoint and time.monotonic() - saved_at >= _CHECKPOINT_SECONDS:
+                write_archive(checkpoint, stamp("checkpoint", 1), asdict(state), overwrite=True)
+                saved_at = time.monotonic()
+
+
+def autocorrelation_time(steps: np.ndarray) -> float:
+    """The longest autocorrelation time of any parameter, at most the chain's length."""
+    with np.errstate(all="ignore"):
+        within = emcee.autocorr.integrated_time(steps, tol=0)
+        # emcee looks at each walker alone, and so misses walkers stuck in different modes.
+        between = len(steps) * steps.mean(axis=0).var(axis=0, ddof=1) / steps.var(axis=(0, 1))
+    longest = np.max([within, between])
+    return float(np.clip(longest, 1, len(steps))) if np.isfinite(longest) else float(len(steps))
+
+
+def _stream(seed: int, number: int) -> np.random.Generator:
+    return np.random.default_rng([number, seed])
+
+
+def _load(checkpoint: Path | None) -> _State | None:
+    if checkpoint is None or not checkpoint.exists():
+        return None
+    _, arrays = read_archive(checkpoint, "checkpoint", 1)
+    entries: dict[str, Any] = {k: v if v.ndim else v.item() for k, v in arrays.items()}
+    return _State(**entries)
+
+
+def _first_state(target: Target, effort: Effort, rng: np.random.Generator) -> _State:
+    """Particles drawn from the prior, or none where that cannot be done."""
+    n_dim = len(target.priors)
+    if all(prior.is_proper for prior in target.priors.values()):
+        points = target.prior_points(rng.random((effort.n_particles, n_dim)))
+        terms = target.log_terms(points)
+        if np.isfinite(terms).all(axis=0).sum() > 2 * n_dim:
+            return _State(points, terms)
+    return _State(np.empty((0, n_dim)), np.empty((2, 0)), power=1.0)
+
+
+def _warm_up(
+    target: Target,
+    state: _State,
+    n_walkers: int,
+    guess: np.ndarray | None,
+    rng: np.random.Generator,
+) -> None:
+    """Place the walkers, and discard their first steps into the guide."""
+    best = state.terms.sum(axis=0).max(initial=-np.inf)
+    # Annealing can miss a narrow mode that the user's own starting values point to.
+    if guess is not None and target.log_posterior(guess[None])[0] > best + 10:
+        steps = _spread_from(target, guess, n_walkers, rng)
+        state.guide = steps[::5].reshape(-1, steps.shape[-1])
+    elif np.isfinite(best):
+        walkers = state.guide[rng.choice(len(state.guide), n_walkers)]
+        steps = _walk(target, walkers, 30, Mixture(state.guide, rng), rng)
+        state.guide = np.vstack([state.guide, *steps[2::3]])
+    else:
+        raise InputError(
+            "The likelihood is zero at the start and throughout the priors. Check the starting "
+            "values, the bounds, and that the model can be positive at every detection."
+        )
+    state.walkers, state.steps = steps[-1], steps[:0]
+
+
+def _spread_from(
+    target: Target, guess: np.ndarray, n_walkers: int, rng: np.random.Generator
+) -> np.ndarray:
+    """Let a small ball of walkers climb and spread; return their last steps."""
+    sizes = 1e-5 * np.where(guess == 0, 1.0, np.abs(guess))
+    walkers = guess + sizes * rng.standard_normal((n_walkers, len(guess)))
+    walkers = np.where(walkers < target.edges[0], 2 * guess - walkers, walkers)
+    walkers = np.where(walkers > target.edges[1], 2 * guess - walkers, walkers)
+    level = -np.inf
+    for _ in range(20):
+        steps = _walk(target, walkers, 200, None, rng)
+        walkers = steps[-1].copy()
+        heights = target.log_posterior(walkers)
+        # Walkers left on a far lower ledge would never come off it.
+        stranded = heights < np.median(heights) - 20 - 2 * len(guess)
+        walkers[stranded] = steps[-20, rng.choice(np.flatnonzero(~stranded), stranded.sum())]
+        if not stranded.any() and abs(np.median(heights) - level) < 1:
+            break
+        level = np.median(heights)
+    return steps
+
+
+def _walk(
+    target: Target,
+    walkers: np.ndarray,
+    n_steps: int,
+    mixture: Mixture | None,
+    rng: np.random.Generator,
+) -> np.ndarray:
+    if mixture is None:
+        moves = [(emcee.moves.StretchMove(), 0.7), (emcee.moves.DEMove(), 0.3)]
+    else:
+        moves = [(emcee.moves.MHMove(mixture.propose), 0.85), (emcee.moves.DEMove(), 0.15)]
+    sampler = emcee.EnsembleSampler(
+        *walkers.shape, target.log_posterior, moves=moves, vectorize=True
+    )
+    # emcee takes only the state of a legacy generator, and ignores anything else.
+    stream = np.random.RandomState(rng.integers(2**32)).get_state()
+    with np.errstate(invalid="ignore"):
+        start = emcee.State(walkers, random_state=stream)
+        sampler.run_mcmc(start, n_steps, skip_initial_state_check=True)
+    return sampler.get_chain()
+
+
+def _assess(steps: np.ndarray, effort: Effort) -> tuple[Chain, float]:
+    """The chain so far, and the number of steps that it needs."""
+    n_steps, n_walkers, _ = steps.shape
+    tau = autocorrelation_time(steps)
+    needed = tau * max(LENGTH_IN_AUTOCORRELATION_TIMES, effort.n_effective / n_walkers)
+    thin = max(1, min(int(0.7 * tau), n_steps // LENGTH_IN_AUTOCORRELATION_TIMES))
+    n_effective = n_steps * n_walkers / tau
+    return Chain(steps[::thin], n_steps, thin, tau, n_effective, bool(n_steps >= needed)), needed

@@ -1,0 +1,79 @@
+"""A posterior density to sample."""
+
+from collections.abc import Callable, Mapping
+from functools import cached_property
+
+import numpy as np
+
+from ..physics.constants import Floats
+from .priors import Prior, split_fixed
+
+Values = Mapping[str, Floats]
+
+_BATCH_ELEMENTS = 100_000
+
+
+class Target:
+    """Named parameters, each fixed or with a prior, and their likelihood.
+
+    ``log_likelihood`` gets a dictionary in which each free parameter is an array, and returns
+    an array of that length. Points have shape (n, number of free parameters) and are in the
+    priors' coordinates.
+    """
+
+    def __init__(
+        self,
+        parameters: Mapping[str, float | Prior],
+        log_likelihood: Callable[[Values], np.ndarray],
+    ) -> None:
+        self.fixed, self.priors = split_fixed(parameters)
+        self._log_likelihood = log_likelihood
+
+    @cached_property
+    def edges(self) -> np.ndarray:
+        """The lowest and the highest coordinates, in two rows."""
+        return np.transpose([prior.edges for prior in self.priors.values()])
+
+    def values(self, points: np.ndarray) -> dict[str, Floats]:
+        """All parameters, fixed and free, at these points."""
+        free = {
+            name: prior.to_value(points[..., index])
+            for index, (name, prior) in enumerate(self.priors.items())
+        }
+        return {**self.fixed, **free}
+
+    def prior_points(self, probabilities: np.ndarray) -> np.ndarray:
+        """The points at these quantiles of the priors."""
+        points = np.empty_like(probabilities)
+        for index, prior in enumerate(self.priors.values()):
+            points[:, index] = prior.quantile(probabilities[:, index])
+        return points
+
+    def log_terms(self, points: np.ndarray) -> np.ndarray:
+        """The log prior and the log likelihood, in two rows; -inf where a point is impossible."""
+        terms = np.full((2, len(points)), -np.inf)
+        inside = np.all((points >= self.edges[0]) & (points <= self.edges[1]), axis=1)
+        if inside.any():
+            allowed = points[inside]
+            with np.errstate(all="ignore"):
+                terms[0, inside] = sum(
+                    prior.log_density(allowed[:, index])
+                    for index, prior in enumerate(self.priors.values())
+                )
+                terms[1, inside] = self._log_likelihood(self.values(allowed))
+            terms[~np.isfinite(terms)] = -np.inf
+        return terms
+
+    def log_posterior(self, points: np.ndarray) -> np.ndarray:
+        return self.log_terms(points).sum(axis=0)
+
+
+def in_batches(function: Callable[[Values], np.ndarray], values: Values, cost: int) -> np.ndarray:
+    """``function(values)``, a few points at a time, where each needs ``cost`` array elements."""
+    count = max(np.size(value) for value in values.values())
+    size = max(1, _BATCH_ELEMENTS // cost)
+    batches = (
+        {k: v[start : start + size] if np.ndim(v) else v for k, v in values.items()}
+        for start in range(0, count, size)
+    )
+    return np.concatenate([function(batch) for batch in batches])

@@ -1,0 +1,225 @@
+"""Ranks laws by how well their population fits predict each star when it is left out."""
+
+import warnings
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from .._imports import import_extra
+from .._storage import PathLike
+from ..catalog import read_catalog
+from ..exceptions import InputError
+from ..inference.posterior import Posterior, arviz_data, sampled_values
+from .assumptions import COMMON_OPTIONS, LAW_OPTIONS, Assumptions, read_assumptions
+from .job import Findings, Job, Output
+from .population.problem import PopulationProblem
+from .population.selection import DEFAULT_RADII, read_threshold, select_stars, selection_cautions
+from .result import SurveyResult
+from .stars import Sample
+from .tables import interval_columns, make_table
+from .verdict import percentiles
+
+_DRAWS = 2000
+_LEAST_DIFFERENCE = 4.0
+"""Below this the standard error is itself unreliable (Sivula et al. 2020)."""
+_WORST_PARETO_K = 0.7
+_COLUMNS = {
+    "rank": int,
+    "law": str,
+    "verdict": str,
+    **dict.fromkeys(("elpd", "elpd_se", "elpd_diff", "elpd_diff_se"), ""),
+    **interval_columns("log_m0_mean", ""),
+    **interval_columns("log_m0_sigma", "dex"),
+    "unconstrained": str,
+    "n_unreliable": int,
+    "converged": bool,
+}
+
+
+def compare_laws(
+    table: Any,
+    laws: Sequence[str] = ("ring", "classical", "wyatt"),
+    *,
+    threshold: float | None = None,
+    columns: Mapping[str, str] | None = None,
+    seed: int = 0,
+    out: PathLike | None = None,
+    overwrite: bool = False,
+    plots: bool = True,
+    progress: bool = False,
+    jobs: int | None = None,
+    **assumptions: Any,
+) -> SurveyResult:
+    """Fit a population under each law, and rank them by leave-one-out predictive density.
+
+    The estimate is ArviZ's Pareto-smoothed importance sampling, so it needs the ``arviz`` extra.
+
+    Parameters
+    ----------
+    table, threshold, columns, seed, out, overwrite, plots, progress, jobs
+        As for `fit_population`.
+    laws : list of str
+        From ``"ring"``, ``"classical"``, ``"wyatt"``, ``"broad"`` and ``"simulation"``.
+    **assumptions
+        Each goes to the laws that take it. With ``delay``, each law is fitted both with and
+        without the delay.
+
+    Returns
+    -------
+    SurveyResult
+        Its ``table`` has a row for each law, best first. A law's ``verdict`` is ``worse`` if it
+        trails the best by over 4 and by over two standard errors, and else ``cannot_tell``.
+    """
+    arviz = import_extra("arviz", "arviz", "The comparison of laws")
+    rivals = _rivals(laws, {name: v for name, v in assumptions.items() if v is not None})
+    threshold = read_threshold(threshold)
+    catalog = read_catalog(table, columns=columns)
+    samples = {name: select_stars(catalog, law, threshold) for name, law in rivals.items()}
+    _require_same_stars(samples)
+    settings = {name: law.record() for name, law in rivals.items()}
+    output = Output(out, overwrite, plots, jobs, progress)
+    job = Job(
+        "compare", catalog, seed, {**settings, "laws": list(rivals), "threshold": threshold}, output
+    )
+
+    def work() -> Findings:
+        posteriors, scores = {}, {}
+        for number, (name, law) in enumerate(rivals.items(), start=1):
+            problem = PopulationProblem(samples[name].stars, law, threshold, jobs)
+            posterior = job.recall(number, name) or job.keep(number, name, problem.solve(job, name))
+            posteriors[name], scores[name] = posterior, _leave_one_out(arviz, problem, posterior)
+        rows = _ranking(posteriors, scores)
+        first = next(iter(samples.values()))
+        cautions = selection_cautions(first, threshold) + [
+            f"{row['law']}: the estimate is unreliable for {row['n_unreliable']} stars that sway "
+            f"the fit (Pareto k > {_WORST_PARETO_K})."
+            for row in rows
+            if row["n_unreliable"]
+        ]
+        return Findings(
+            tables={"comparison": make_table(rows, _COLUMNS)},
+            posteriors=posteriors,
+            fitted=[star.disk for star in first.stars],
+            skipped=first.skipped,
+            assumptions=_merged_lines(samples),
+            findings=_findings(rows),
+            cautions=cautions,
+        )
+
+    validity = dict.fromkeys(caution for law in rivals.values() for caution in law.cautions)
+    return job.run(work, tuple(validity))
+
+
+def _rivals(laws: Sequence[str], options: dict[str, Any]) -> dict[str, Assumptions]:
+    delay = options.pop("delay", None)
+    rivals, unused = {}, set(options)
+    for name in [laws] if isinstance(laws, str) else laws:
+        accepted = (*COMMON_OPTIONS, *LAW_OPTIONS.get(name, ()))
+        given = {"law": name} | {key: value for key, value in options.items() if key in accepted}
+        unused -= set(accepted)
+        rivals[name] = read_assumptions(given, radius=DEFAULT_RADII)
+        if delay is not None:
+            rivals[f"delayed {name}"] = read_assumptions(given, radius=DEFAULT_RADII, delay=delay)
+    if unused:
+        raise InputError(f"None of the laws takes {', '.join(sorted(unused))}.")
+    if len(rivals) < 2:
+        raise InputError("laws must name two or more different laws to compare.")
+    return rivals
+
+
+def _require_same_stars(samples: Mapping[str, Sample]) -> None:
+    everywhere = set.intersection(*(set(sample.skipped) for sample in samples.values()))
+    for name, sample in samples.items():
+        for row in sample.skipped:
+            if row not in everywhere:
+                raise InputError(
+                    f"The {name} law cannot fit row {row.row} ({row.name}): {row.reason}. "
+                    "Laws can be compared only on the same rows."
+                )
+
+
+def _leave_one_out(
+    arviz: Any, problem: PopulationProblem, posterior: Posterior
+) -> tuple[np.ndarray, int]:
+    """Each star's log predictive density, and for how many the estimate is unreliable."""
+    draws = sampled_values(posterior, _DRAWS)
+    with threadpool_limits(1):
+        pointwise = problem.pointwise(draws)
+    data = arviz_data(
+        posterior={name: values[None] for name, values in draws.items()},
+        log_likelihood={"f": pointwise[None]},
+    )
+    with warnings.catch_warnings(), np.errstate(all="ignore"):
+        warnings.simplefilter("ignore")  # large Pareto k are counted below
+        efficiency = min(1.0, posterior.n_effective / len(pointwise))
+        loo = arviz.loo(data, pointwise=True, reff=efficiency)
+    densities = np.asarray(loo.elpd_i if hasattr(loo, "elpd_i") else loo.loo_i)
+    # A star that no parameter affects has no tail to fit, and needs no reweighting.
+    matters = np.ptp(pointwise, axis=0) > 1e-3
+    unreliable = matters & ~(np.asarray(loo.pareto_k) <= _WORST_PARETO_K)
+    return np.where(matters, densities, pointwise.mean(axis=0)), int(unreliable.sum())
+
+
+def _ranking(
+    posteriors: Mapping[str, Posterior], scores: Mapping[str, tuple[np.ndarray, int]]
+) -> list[dict[str, Any]]:
+    def total(values: np.ndarray) -> tuple[float, float]:
+        return float(values.sum()), float(np.sqrt(len(values) * values.var()))
+
+    order = sorted(scores, key=lambda name: -scores[name][0].sum())
+    rows = []
+    for rank, name in enumerate(order, start=1):
+        densities, n_unreliable = scores[name]
+        difference, error = total(densities - scores[order[0]][0])
+        is_worse = -difference > max(_LEAST_DIFFERENCE, 2 * error)
+        posterior = posteriors[name]
+        samples = sampled_values(posterior)
+        rows.append(
+            {
+                "rank": rank,
+                "law": name,
+                "verdict": "worse" if is_worse else "cannot_tell",
+                **dict(zip(("elpd", "elpd_se"), total(densities), strict=True)),
+                "elpd_diff": difference,
+                "elpd_diff_se": error,
+                **percentiles("log_m0_mean", samples["log_m0_mean"]),
+                **percentiles("log_m0_sigma", samples["log_m0_sigma"]),
+                "unconstrained": ", ".join(posterior.unconstrained),
+                "n_unreliable": n_unreliable,
+                "converged": posterior.converged,
+            }
+        )
+    if all(row["verdict"] == "worse" for row in rows[1:]):
+        rows[0]["verdict"] = "best"
+    return rows
+
+
+def _findings(rows: Sequence[Mapping[str, Any]]) -> list[str]:
+    tied = [row["law"] for row in rows if row["verdict"] != "worse"]
+    lines = [
+        f"The data prefer the {tied[0]} law."
+        if len(tied) == 1
+        else f"The data cannot tell these laws apart: {', '.join(tied)}."
+    ]
+    for row in rows:
+        lo, median, hi = (10 ** row[name] for name in interval_columns("log_m0_mean"))
+        lines.append(
+            f"{row['law']}: elpd_diff {row['elpd_diff']:.1f} +- {row['elpd_diff_se']:.1f}; "
+            f"median M0 {median:.3g} earthMass (68%: {lo:.3g} to {hi:.3g})"
+            + (f"; not constrained: {row['unconstrained']}" if row["unconstrained"] else "")
+        )
+    return lines
+
+
+def _merged_lines(samples: Mapping[str, Sample]) -> list[str]:
+    """Each assumption once, marked with its laws unless they all share it."""
+    holders: dict[str, list[str]] = {}
+    for name, sample in samples.items():
+        for line in sample.lines:
+            holders.setdefault(line, []).append(name)
+    return [
+        line if len(names) == len(samples) else f"[{', '.join(names)}] {line}"
+        for line, names in holders.items()
+    ]

@@ -1,0 +1,127 @@
+"""What every fitting command does around its science: record, resume and publish."""
+
+import logging
+import time
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from astropy.table import Table
+
+from .._storage import PathLike, fingerprint, stamp
+from .._version import __version__
+from ..catalog import Catalog, Disk, SkippedRow
+from ..exceptions import InputError
+from ..inference.posterior import Posterior
+from ..inference.sampler import check_seed
+from ..report.outputs import chain_file
+from .folder import FORMAT_VERSION, Folder
+from .result import SurveyResult, plain, warn_about
+from .tables import observation_table, skipped_table
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Output:
+    """Where and how to work. None of it changes a result."""
+
+    out: PathLike | None
+    overwrite: bool
+    plots: bool
+    jobs: int | None
+    progress: bool
+
+    def __post_init__(self) -> None:
+        if self.jobs is not None and self.jobs < 1:
+            raise InputError(f"jobs must be at least 1, not {self.jobs}.")
+
+    def bar(self, label: str) -> str | None:
+        return label if self.progress else None
+
+
+@dataclass(frozen=True)
+class Findings:
+    """What the science of one command hands back."""
+
+    tables: dict[str, Table]
+    posteriors: dict[str, Posterior]
+    fitted: Sequence[Disk]
+    skipped: Sequence[SkippedRow]
+    assumptions: list[str]
+    findings: list[str]
+    cautions: list[str]
+
+
+class Job:
+    """One command on one catalog. Finished posteriors are kept in the output folder."""
+
+    def __init__(
+        self, command: str, catalog: Catalog, seed: int, settings: Mapping[str, Any], output: Output
+    ) -> None:
+        self.catalog, self.seed, self.output = catalog, check_seed(seed), output
+        rows = [*map(asdict, catalog.disks), *map(asdict, catalog.skipped)]
+        identity = {"command": command, "astrocascade_version": __version__, "seed": self.seed}
+        self._settings = plain({**identity, "table": fingerprint(rows), **settings})
+        self._folder = None
+        if output.out is not None:
+            self._folder = Folder(output.out, self._settings, output.overwrite)
+
+    def checkpoint(self, name: str) -> Path | None:
+        return self._folder.checkpoint(fingerprint(name)[:12]) if self._folder else None
+
+    def recall(self, number: int, name: str) -> Posterior | None:
+        """A posterior that an interrupted run finished."""
+        path = self._folder and self._folder.staging / chain_file(number, name)
+        return Posterior.load(path) if path and path.exists() else None
+
+    def keep(self, number: int, name: str, posterior: Posterior) -> Posterior:
+        """Record where a posterior came from, and store it at once."""
+        origin = {"name": name, "number": number, "source": self.catalog.source}
+        posterior = replace(
+            posterior, meta=plain({**posterior.meta, **origin, "settings": self._settings})
+        )
+        if self._folder:
+            posterior.save(self._folder.staging / chain_file(number, name), overwrite=True)
+        return posterior
+
+    def run(self, work: Callable[[], Findings], validity: tuple[str, ...]) -> SurveyResult:
+        """Do ``work``, unless the folder holds its result already, and write what is missing."""
+        started = time.perf_counter()
+        if self._folder and self._folder.is_finished:
+            result = SurveyResult.load(self._folder.path)
+            log.info("The folder holds this result already, so nothing was sampled.")
+        else:
+            result = self._assemble(work(), validity)
+        sampled = time.perf_counter()
+        if self._folder:
+            options = {"plots": self.output.plots, "jobs": self.output.jobs}
+            self._folder.publish(result, progress=self.output.bar("Plotting"), **options)
+        log.info(
+            "Sampling took %.1f s; plotting and writing took %.1f s.",
+            sampled - started,
+            time.perf_counter() - sampled,
+        )
+        warn_about(result, validity)
+        return result
+
+    def _assemble(self, found: Findings, validity: tuple[str, ...]) -> SurveyResult:
+        meta = {
+            "command": self._settings["command"],
+            "seed": self.seed,
+            "source": self.catalog.source,
+            "settings": self._settings,
+            "reading": list(self.catalog.notes),
+            "assumptions": found.assumptions,
+            "findings": found.findings,
+            "cautions": [*validity, *found.cautions],
+        }
+        tables = {
+            **found.tables,
+            "observations": observation_table(found.fitted),
+            "skipped": skipped_table(found.skipped),
+        }
+        for table in tables.values():
+            table.meta.update(stamp("result", FORMAT_VERSION), **plain(meta))
+        return SurveyResult(tables, found.posteriors, meta)

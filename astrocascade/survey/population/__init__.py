@@ -1,0 +1,1 @@
+"""The distribution of initial masses in a survey."""

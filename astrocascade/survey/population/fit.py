@@ -1,0 +1,90 @@
+"""`fit_population`."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from threadpoolctl import threadpool_limits
+
+from ..._storage import PathLike
+from ...catalog import read_catalog
+from ..assumptions import read_assumptions
+from ..job import Findings, Job, Output
+from ..result import SurveyResult
+from ..tables import parameter_lines, parameter_rows, parameter_table
+from .disks import disk_masses
+from .predictive import predictive_check
+from .problem import PopulationProblem
+from .selection import DEFAULT_RADII, read_threshold, select_stars, selection_cautions
+
+
+def fit_population(
+    table: Any,
+    *,
+    threshold: float | None = None,
+    columns: Mapping[str, str] | None = None,
+    seed: int = 0,
+    out: PathLike | None = None,
+    overwrite: bool = False,
+    plots: bool = True,
+    progress: bool = False,
+    jobs: int | None = None,
+    **assumptions: Any,
+) -> SurveyResult:
+    """Infer a log-normal distribution of initial masses from detections and upper limits.
+
+    Parameters
+    ----------
+    table, columns, seed, out, overwrite, plots, progress, jobs
+        As for `fit_disks`.
+    threshold : float, optional
+        For a table of detections only, the lowest f that the survey would have detected.
+    **assumptions
+        As for `fit_disks`, but a free parameter has one value for all disks. ``radius`` is the
+        distribution for stars without one; by default, log-uniform from 10 to 300 au.
+
+    Returns
+    -------
+    SurveyResult
+        Its ``table`` has the rows ``log_m0_mean`` and ``log_m0_sigma``. Its ``tables`` also
+        hold each disk's ``"masses"`` under the population, and the ``"predictive"`` check.
+    """
+    assumed = read_assumptions(assumptions, radius=DEFAULT_RADII)
+    threshold = read_threshold(threshold)
+    catalog = read_catalog(table, columns=columns)
+    sample = select_stars(catalog, assumed, threshold)
+    settings = {**assumed.record(), "threshold": threshold}
+    job = Job("population", catalog, seed, settings, Output(out, overwrite, plots, jobs, progress))
+
+    def work() -> Findings:
+        name = "population"
+        problem = PopulationProblem(sample.stars, assumed, threshold, jobs)
+        posterior = job.recall(1, name) or job.keep(1, name, problem.solve(job, name))
+        rows = parameter_rows(posterior, problem.target.fixed)
+        with threadpool_limits(1):
+            masses = disk_masses(problem, posterior)
+        n_limits = sum(star.is_limit for star in sample.stars)
+        cautions = selection_cautions(sample, threshold)
+        if bright := list(masses["name"][masses["status"] == "too_bright"]):
+            cautions.append(
+                f"{len(bright)} disks are too bright for any mass, and pull on the shared "
+                f"parameters: {', '.join(bright[:6])}{' ...' * (len(bright) > 6)}. "
+                "Remove them, or free the scatter."
+            )
+        return Findings(
+            tables={
+                "parameters": parameter_table(rows),
+                "masses": masses,
+                "predictive": predictive_check(problem, posterior),
+            },
+            posteriors={name: posterior},
+            fitted=[star.disk for star in sample.stars],
+            skipped=sample.skipped,
+            assumptions=sample.lines,
+            findings=[
+                f"from {len(sample.stars) - n_limits} detections and {n_limits} upper limits:",
+                *parameter_lines(rows),
+            ],
+            cautions=cautions,
+        )
+
+    return job.run(work, assumed.cautions)

@@ -1,0 +1,128 @@
+"""Synthetic surveys, to try a design or to test a fit."""
+
+from typing import Any
+
+import numpy as np
+from astropy import units as u
+from astropy.table import Table
+
+from .._storage import stamp
+from ..exceptions import InputError
+from ..inference.priors import Prior, split_fixed
+from ..inference.sampler import check_seed
+from .assumptions import read_assumptions
+from .population.selection import DEFAULT_RADII
+from .quantities import KINDS, describe, read_quantity, read_value
+from .stars import fill_geometry
+from .tables import MASS, make_table
+
+MOST_STARS = 1_000_000
+
+
+def draw_survey(
+    n_stars: int,
+    log_m0_mean: float,
+    log_m0_sigma: float,
+    *,
+    threshold: Any = 1e-5,
+    detections_only: bool = False,
+    age: Any = (10 * u.Myr, 5 * u.Gyr),
+    age_error: float = 0.1,
+    f_error: float = 0.03,
+    seed: int = 0,
+    **assumptions: Any,
+) -> Table:
+    """Draw a survey from a log-normal distribution of initial masses.
+
+    Parameters
+    ----------
+    n_stars : int
+        The number of stars observed.
+    log_m0_mean, log_m0_sigma : float
+        The mean and standard deviation of log10 M0, in Earth masses.
+    threshold : float, tuple or scipy distribution
+        A star with a lower f becomes an upper limit, without a radius.
+    detections_only : bool
+        Leave the non-detections out.
+    age : `~astropy.units.Quantity`, tuple or scipy distribution
+        The listed ages; a range is log-uniform.
+    age_error, f_error : float
+        Measurement errors, in dex.
+    seed : int
+        The same seed gives the same table.
+    **assumptions
+        As for `fit_population`. Shared parameters take one value (``v2q`` is 100 by default),
+        while a range of ``radius``, ``width``, ``lstar`` or ``mstar`` is drawn for each star.
+
+    Returns
+    -------
+    `~astropy.table.Table`
+        A table that the fitting functions read, with each disk's ``true_m0``.
+    """
+    if not (hasattr(n_stars, "__index__") and 1 <= n_stars <= MOST_STARS):
+        raise InputError(f"n_stars must be a whole number from 1 to {MOST_STARS}, not {n_stars!r}.")
+    for name in ("m0", "radius_factor"):
+        if assumptions.get(name) is not None:
+            raise InputError(f"{name} has no use in drawing a survey.")
+    assumed = read_assumptions(assumptions, radius=DEFAULT_RADII, v2q=100)
+    shared, free = split_fixed({k: v for k, v in assumed.parameters.items() if k != "m0"})
+    if free:
+        raise InputError(f"All disks share {', '.join(free)}, so give one value and not a range.")
+    numbers = {
+        "log_m0_mean": log_m0_mean,
+        "log_m0_sigma": log_m0_sigma,
+        "age_error": age_error,
+        "f_error": f_error,
+    }
+    truth = {name: read_value(name, value) for name, value in numbers.items()}
+    per_star = {
+        "age": read_quantity("age", age),
+        "threshold": read_quantity("threshold", threshold),
+    }
+    per_star, _ = fill_geometry(per_star, assumed)
+
+    rng = np.random.default_rng(check_seed(seed))
+    stars = {name: _draw(item, n_stars, rng) for name, item in per_star.items()}
+    masses = 10 ** rng.normal(truth["log_m0_mean"], truth["log_m0_sigma"], n_stars)
+    true_ages = stars["age"] * 10 ** rng.normal(0, truth["age_error"], n_stars)
+    f = assumed.law.luminosity(true_ages, {**shared, **stars, "m0": masses})
+    f = f * 10 ** rng.normal(0, np.hypot(shared["scatter"], truth["f_error"]), n_stars)
+    detected = f >= stars["threshold"]
+
+    values = {
+        **_with_errors("age", stars["age"], truth["age_error"]),
+        **_with_errors("f", np.where(detected, f, np.nan), truth["f_error"]),
+        "f": np.where(detected, f, stars["threshold"]),
+        **{k: np.where(detected, stars[k], np.nan) for k in ("radius", "width") if k in stars},
+        **{name: stars[name] for name in ("lstar", "mstar") if name in stars},
+    }
+    columns: dict[str, Any] = {"name": str}
+    columns |= {k: "" if k[0] == "f" else KINDS[k.split("_")[0]].unit for k in values}
+    rows: list[dict[str, Any]] = [
+        {
+            "name": f"star-{i + 1}",
+            **{name: column[i] for name, column in values.items()},
+            "f_limit": "" if detected[i] else "<",
+            "true_m0": masses[i],
+        }
+        for i in np.flatnonzero(detected | (not detections_only))
+    ]
+    if not rows:
+        raise InputError("No star was detected; lower the threshold or raise log_m0_mean.")
+    table = make_table(rows, {**columns, "f_limit": str, "true_m0": MASS})
+    drawn_from = {name: describe(name, item) for name, item in (truth | shared | per_star).items()}
+    table.meta.update(stamp("survey", 1), seed=int(seed), law=assumed.law_text, truth=drawn_from)
+    return table
+
+
+def _draw(item: float | Prior, count: int, rng: np.random.Generator) -> np.ndarray:
+    if isinstance(item, Prior):
+        return item.to_value(item.quantile(rng.random(count)))
+    return np.full(count, item)
+
+
+def _with_errors(name: str, values: np.ndarray, dex: float) -> dict[str, np.ndarray]:
+    if dex == 0:
+        return {name: values}
+    errors = {f"{name}_err_lo": values * (1 - 10**-dex), f"{name}_err_hi": values * (10**dex - 1)}
+    return {name: values, **errors}

@@ -1,0 +1,77 @@
+"""What a posterior says about an initial mass: a measurement, a limit or nothing."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ..inference.plateau import PLATEAU_SHARE, PLATEAU_TIME_RATIO
+from ..inference.posterior import PERCENTILES
+from ..inference.priors import Prior, Uniform
+from ..inference.sampler import Effort, sample
+from ..inference.target import Target, Values
+from .quantities import KINDS
+
+ANY_MASS = Uniform(*KINDS["m0"].allowed, log=True)
+"""Limits are found under this prior, so that they do not move with the user's."""
+LIMIT_RISK = 0.05
+
+STATUS_MEANINGS = {
+    "measured": "the luminosity fixes the mass",
+    "lower_limit": "any heavier disk would look much the same; 95% limit in m0_min",
+    "upper_limit": "95% limit in m0_max",
+    "unconstrained": "the non-detection excludes no mass",
+    "too_bright": "over 3 sigma brighter than any steady cascade at that age",
+}
+
+
+@dataclass
+class Verdict:
+    """Masses are in Earth masses, under the names of their columns."""
+
+    status: str
+    masses: dict[str, float] = field(default_factory=dict)
+    plateau_share: float | None = None
+    notes: list[str] = field(default_factory=list)
+    converged: bool = True
+
+
+def percentiles(name: str, values: np.ndarray) -> dict[str, float]:
+    """``name_lo``, ``name`` and ``name_hi``."""
+    found = np.percentile(values, PERCENTILES).tolist()
+    return dict(zip((f"{name}_lo", name, f"{name}_hi"), found, strict=True))
+
+
+def judge_detection(
+    parameters: Mapping[str, float | Prior],
+    log_likelihood: Callable[[Values], np.ndarray],
+    time_ratio: Callable[[Values], np.ndarray],
+    samples: Values,
+    seed: int,
+    effort: Effort,
+) -> Verdict:
+    """The verdict on detected dust, from ``samples`` of the posterior."""
+    on_plateau = time_ratio(samples) > PLATEAU_TIME_RATIO
+    share = float(on_plateau.mean())
+    verdict = Verdict("lower_limit", plateau_share=share)
+    if share <= PLATEAU_SHARE:
+        prior = parameters["m0"]
+        assert isinstance(prior, Prior)
+        at_lower_end, at_upper_end = prior.edges_reached(samples["m0"][~on_plateau])
+        if not (at_lower_end or at_upper_end):
+            return Verdict("measured", percentiles("m0", samples["m0"]), share)
+        verdict.notes.append("the mass runs into an end of its prior; widen --m0")
+        if not at_upper_end:
+            verdict.status = "upper_limit"
+
+    def on_rising_branch(values: Values) -> np.ndarray:
+        return np.where(time_ratio(values) <= PLATEAU_TIME_RATIO, log_likelihood(values), -np.inf)
+
+    rising = Target({**parameters, "m0": ANY_MASS}, on_rising_branch)
+    chain = sample(rising, seed, effort)
+    column, level = ("m0_min", LIMIT_RISK)
+    if verdict.status == "upper_limit":
+        column, level = ("m0_max", 1 - LIMIT_RISK)
+    verdict.masses[column] = float(np.quantile(rising.values(chain.points)["m0"], level))
+    verdict.converged = chain.converged
+    return verdict

@@ -3,9 +3,9 @@
 import numpy as np
 
 _DEGREES_OF_FREEDOM = 7
-_MOST_COMPONENTS = 10
-_FIT_ITERATIONS = 8
-_BROAD_SHARE = 0.03
+_MOST_COMPONENTS = 12
+_FIT_ITERATIONS = 10
+_BROAD_SHARE = 0.1
 
 
 class Mixture:
@@ -22,11 +22,13 @@ class Mixture:
         overall = scaled.T @ scaled / n_points + 1e-12 * np.eye(n_dim)
 
         count = int(np.clip(n_points // (25 * (n_dim + 1)), 1, _MOST_COMPONENTS))
-        seeds = scaled[rng.choice(n_points, count, replace=False)]
+        seeds = _far_apart(scaled, count, rng)
         self._set(np.ones(count), seeds, np.tile(overall / count, (count, 1, 1)))
         for _ in range(_FIT_ITERATIONS):
             weights, means, covariances = self._refit(scaled, overall)
             self._set(weights, means, covariances)
+        # A walker leaves a minor mode only as readily as it is proposed, so favour those.
+        weights = np.sqrt(weights)
         self._set(
             np.append(weights, _BROAD_SHARE * weights.sum()),
             np.vstack([means, np.zeros(n_dim)]),
@@ -44,6 +46,10 @@ class Mixture:
         scaled = self._means[chosen] + steps * tails
         density = self._log_density(np.vstack([(points - self._centre) / self._scale, scaled]))
         return self._centre + self._scale * scaled, density[:n_points] - density[n_points:]
+
+    def log_density(self, points: np.ndarray) -> np.ndarray:
+        """Up to a constant."""
+        return self._log_density((points - self._centre) / self._scale)
 
     def _set(self, weights: np.ndarray, means: np.ndarray, covariances: np.ndarray) -> None:
         weights = weights / weights.sum()
@@ -79,3 +85,13 @@ class Mixture:
         # A share of the overall spread keeps a component of few points from collapsing.
         padding = overall / (1 + counts[:, None, None] / 10) + 1e-12 * np.eye(len(overall))
         return counts, means, (spread + padding) / (counts[:, None, None] + 1)
+
+
+def _far_apart(points: np.ndarray, count: int, rng: np.random.Generator) -> np.ndarray:
+    """Random points that avoid each other, so that a minor mode gets one."""
+    chosen = [points[rng.integers(len(points))]]
+    gaps = np.full(len(points), np.inf)
+    while len(chosen) < count:
+        gaps = np.minimum(gaps, np.sum((points - chosen[-1]) ** 2, axis=1) + 1e-30)
+        chosen.append(points[rng.choice(len(points), p=gaps**2 / np.sum(gaps**2))])
+    return np.array(chosen)

@@ -24,6 +24,9 @@ _STAGE_STEPS = 100
 _FIRST_LENGTH = 200
 _MOST_ANNEALING_STAGES = 500
 _CHECKPOINT_SECONDS = 2.0
+_SLOW = 12.0
+"""An autocorrelation time above this says that the proposal misses part of the posterior."""
+_MOST_REFITS = 4
 
 
 @dataclass(frozen=True)
@@ -58,6 +61,7 @@ class _State:
     steps: np.ndarray = field(default_factory=lambda: np.empty(0))
     stage: int = 0
     power: float = 0.0
+    refits: int = 0
     goal: int = _FIRST_LENGTH
 
 
@@ -101,6 +105,9 @@ def sample(
                 if chain.converged or chain.n_steps >= effort.max_steps:
                     return chain
                 state.goal = int(np.clip(1.1 * needed, 1.2 * chain.n_steps, 3 * chain.n_steps))
+                if chain.autocorrelation_time > _SLOW and state.refits < _MOST_REFITS:
+                    _start_again(target, state, effort, rng)
+                    mixture = None
             bar.total = min(state.goal, effort.max_steps)
             bar.update(len(state.steps) - bar.n)
             if checkpoint and time.monotonic() - saved_at >= _CHECKPOINT_SECONDS:
@@ -164,6 +171,17 @@ def _warm_up(
             "values, the bounds, and that the model can be positive at every detection."
         )
     state.walkers, state.steps = steps[-1], steps[:0]
+
+
+def _start_again(target: Target, state: _State, effort: Effort, rng: np.random.Generator) -> None:
+    """Discard the chain, and add to the guide the places that the proposal neglects."""
+    visited = state.steps.reshape(-1, state.steps.shape[-1])
+    visited = rng.choice(visited, 2 * effort.n_particles)
+    neglect = target.log_posterior(visited) - Mixture(state.guide, rng).log_density(visited)
+    worst = visited[np.argsort(-neglect)[: len(state.walkers)]]
+    explored = _walk(target, worst, 40, None, rng)
+    state.guide = np.vstack([state.guide, visited[::4], *explored[4::5]])
+    state.steps, state.goal, state.refits = state.steps[:0], _FIRST_LENGTH, state.refits + 1
 
 
 def _spread_from(

@@ -40,9 +40,10 @@ def masses_by_age(result: "SurveyResult", ax: Any) -> Any:
     table, ages = result.tables["masses"], _numbers(result.tables["observations"], "age")
     masses = np.fmax.reduce([_numbers(table, name) for name in ("m0", "m0_min", "m0_max")])
     _draw_by_status(ax, table, ages, masses)
-    measured = np.asarray(table["status"] == "measured")
-    ends = (_numbers(table, name)[measured] for name in ("m0_lo", "m0_hi"))
-    ax.vlines(ages[measured], *ends, color=BLUE, linewidth=0.7)
+    for status, opacity in (("from_population", 0.35), ("measured", 1.0)):
+        chosen = np.asarray(table["status"] == status)
+        ends = (_numbers(table, name)[chosen] for name in ("m0_lo", "m0_hi"))
+        ax.vlines(ages[chosen], *ends, _STATUS_STYLES[status][1], linewidth=0.7, alpha=opacity)
     if np.isnan(masses).all():
         ax.set(xlim=(ages.min() / 2, ages.max() * 2), ylim=(0.1, 1e3))
         _say(ax, "No disk has a mass or a limit")

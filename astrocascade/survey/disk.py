@@ -16,7 +16,7 @@ from .quantities import KINDS, LABELS
 from .stars import Star, quasi_random_values
 from .verdict import ANY_MASS, LIMIT_RISK, Verdict, judge_detection, percentiles
 
-EFFORT = Effort(n_walkers=64, n_particles=2000, n_effective=4000)
+EFFORT = Effort(n_walkers=96, n_particles=2000, n_effective=4000)
 _TOO_BRIGHT_SIGMA = 3.0
 
 

@@ -101,10 +101,10 @@ def draw_survey(
     rows: list[dict[str, Any]] = [
         {
             "name": f"star-{i + 1}",
-            **{name: column[i] for name, column in values.items()},
             "f_limit": "" if detected[i] else "<",
             "true_m0": masses[i],
         }
+        | {name: column[i] for name, column in values.items()}
         for i in np.flatnonzero(detected | (not detections_only))
     ]
     if not rows:

@@ -11,6 +11,8 @@ from ..tables import interval_columns, make_table
 from .problem import PopulationProblem
 
 _DRAWS = 200
+_NARROW = np.sqrt(0.5)
+"""Below this share of the population's width, a disk's own data outweigh the population."""
 _COLUMNS = {
     "row": int,
     "name": str,
@@ -41,6 +43,7 @@ def disk_masses(problem: PopulationProblem, posterior: Posterior) -> Table:
 
     chances = problem.likelihood.chance_of_brighter(*np.median(settings, axis=0))
     r0 = describe("r0", problem.assumed.parameters["r0"])
+    population_width = np.median(posterior.samples["log_m0_sigma"].value)
     rows = []
     for index, star in enumerate(problem.stars):
         row = {"row": star.disk.row, "name": star.disk.name, "assumed_r0": r0}
@@ -48,10 +51,11 @@ def disk_masses(problem: PopulationProblem, posterior: Posterior) -> Table:
         if not star.is_limit and chances[index] < ndtr(-3):
             rows.append({**row, "status": "too_bright"})
             continue
-        is_measured = not star.is_limit and plateau_shares[index] <= PLATEAU_SHARE
         levels = np.array(PERCENTILES) / 100
         masses = 10 ** np.interp(levels, cumulative[index], grid + spacing / 2)
         row |= dict(zip(interval_columns("m0"), masses, strict=True))
+        is_narrow = np.log10(masses[2] / masses[0]) / 2 < _NARROW * population_width
+        is_measured = is_narrow and not star.is_limit and plateau_shares[index] <= PLATEAU_SHARE
         status = "measured" if is_measured else "from_population"
         rows.append({**row, "status": status, "plateau_share": plateau_shares[index]})
     return make_table(rows, _COLUMNS)

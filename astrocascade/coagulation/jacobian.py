@@ -6,11 +6,12 @@ where R sums each block and E spreads a sum over its block in proportion to the 
 """
 
 import numpy as np
-from scipy.linalg import lu_factor, lu_solve
+from scipy.linalg.lapack import dgetrf, dgetrs
 
 from .._compile import compiled
+from .drift import BAND
 from .pairs import Pairs
-from .rates import BAND, derivatives
+from .rates import derivatives
 
 _kernel = compiled(error_model="numpy", fastmath={"contract"})
 
@@ -19,39 +20,45 @@ class Jacobian:
     """The approximate Jacobian at a state. Like the true one, it conserves mass."""
 
     def __init__(self, pairs: Pairs, state: np.ndarray) -> None:
-        self._firsts = np.arange(0, pairs.size, pairs.block)
         self._block_of = np.arange(pairs.size) // pairs.block
         shape = state[1:] + 1e-100
-        self._shape = shape / self._sum_blocks(shape)[self._block_of]
+        self._shape = shape / np.bincount(self._block_of, shape)[self._block_of]
         band, response = derivatives(pairs, state, self._shape)
-        self._band, self._response = band[1:], response[:, 1:].T
-        self._lost_by_block = response[:, 0]
+        self._band, self._response = band[1:], response[1:]
+        self._lost_by_block = response[0]
         # Whatever leaves the band is booked as lost, until the blocks put it right.
         self._lost_by_bin = -_column_sums(self._band)
 
-    def factor(self, shift: float) -> None:
-        """Prepare to solve (shift − J) x = b."""
-        self._shift = shift
+    def factor(self, shift: float, scale: float = 1.0) -> None:
+        """Prepare to solve (shift − scale J) x = b."""
+        self._shift = shift = shift / scale
+        self._scale = scale
         self._factors = _factor_band(self._band, shift)
-        self._spread = np.negative(self._response, order="C")
+        self._spread = -self._response
         self._spread[np.arange(len(self._shape)), self._block_of] += shift * self._shape
         _solve_band(self._factors, self._spread)
-        self._coarse = lu_factor(self._sum_blocks(self._spread), check_finite=False)
+        self._coarse = dgetrf(_sum_blocks(self._spread, self._block_of))[:2]
 
     def solve(self, right: np.ndarray) -> np.ndarray:
-        """Solve (shift − J) x = ``right``, by the Woodbury identity."""
-        result = right.copy()
+        """Solve the prepared system, by the Woodbury identity."""
+        result = right / self._scale
         bins = result[1:]
         _solve_band(self._factors, bins.reshape(-1, 1))
-        blocks = lu_solve(self._coarse, self._sum_blocks(bins), check_finite=False)
+        blocks, _ = dgetrs(*self._coarse, np.bincount(self._block_of, bins))
         bins -= self._spread @ blocks
         result[0] += self._lost_by_bin @ bins + self._lost_by_block @ blocks
         result[0] /= self._shift
         bins += self._shape * blocks[self._block_of]
         return result
 
-    def _sum_blocks(self, values: np.ndarray) -> np.ndarray:
-        return np.add.reduceat(values, self._firsts)
+
+@_kernel
+def _sum_blocks(values: np.ndarray, block_of: np.ndarray) -> np.ndarray:
+    sums = np.zeros((block_of[-1] + 1, values.shape[1]))
+    for k, block in enumerate(block_of):
+        for column in range(values.shape[1]):
+            sums[block, column] += values[k, column]
+    return sums
 
 
 @_kernel
@@ -83,17 +90,17 @@ def _factor_band(band: np.ndarray, shift: float) -> np.ndarray:
 def _solve_band(factors: np.ndarray, right: np.ndarray) -> None:
     """Solve in place for all columns at once, which LAPACK's band solver does one by one."""
     n, columns = right.shape
+    # Rows beyond either end are clamped, and meet zeros in the factors.
     for k in range(n):
-        for i in range(1, min(BAND, k) + 1):
-            _subtract(right[k], factors[k, BAND - i], right[k - i])
-    for k in range(n - 1, -1, -1):
-        for i in range(1, min(BAND, n - 1 - k) + 1):
-            _subtract(right[k], factors[k, BAND + i], right[k + i])
         for column in range(columns):
-            right[k, column] *= factors[k, BAND]
-
-
-@compiled(inline="always")
-def _subtract(row: np.ndarray, factor: float, other: np.ndarray) -> None:
-    for column in range(len(row)):
-        row[column] -= factor * other[column]
+            value = right[k, column]
+            for i in range(BAND, 0, -1):
+                value -= factors[k, BAND - i] * right[np.uint64(max(k - i, 0)), column]
+            right[k, column] = value
+    for k in range(n - 1, -1, -1):
+        row = np.uint64(k)
+        for column in range(columns):
+            value = right[row, column]
+            for i in range(BAND, 0, -1):
+                value -= factors[row, BAND + i] * right[np.uint64(min(k + i, n - 1)), column]
+            right[row, column] = value * factors[row, BAND]

@@ -162,7 +162,7 @@ def _make_fragments(
 ) -> None:
     """Cut the debris into whole bodies from the top down, each from the mass that is left."""
     expected = np.zeros(pairs.size + 1)
-    spread_debris(pairs, debris, expected)
+    spread_debris(pairs, debris.reshape(-1, 1), expected.reshape(-1, 1))
     below = np.cumsum(expected)
     left = below[-1]
     if left == 0:
@@ -233,12 +233,12 @@ def _is_drawn(pairs: Pairs, bodies: Bodies, k: int, row: int) -> bool:
 @compiled(inline="always")
 def _ejected(pairs: Pairs, row: int) -> float:
     """The mass of debris per unit mass of projectile."""
-    return np.float64(pairs.debris[row, 0]) + np.float64(pairs.debris[row, 1])
+    return np.float64(pairs.debris[0, row]) + np.float64(pairs.debris[1, row])
 
 
 @compiled(inline="always")
 def _add_debris(pairs: Pairs, row: int, mass: float, debris: np.ndarray) -> None:
     if mass > 0:
-        coarse = mass * pairs.debris[row, 1] / _ejected(pairs, row)
+        coarse = mass * pairs.debris[1, row] / _ejected(pairs, row)
         debris[pairs.cut[row]] += mass - coarse
         debris[pairs.cut[row] + 1] += coarse

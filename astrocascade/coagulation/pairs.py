@@ -16,7 +16,9 @@ Collide = Callable[[np.ndarray, np.ndarray], tuple[np.ndarray, np.ndarray, np.nd
 """From the target's and the projectile's mass to the rate per pair, m_e and m_l."""
 
 BLOCK_WIDTH = 0.7
-"""The width of a block in ln m."""
+"""The width of a block in ln m, unless that is more than `WIDEST_BLOCK` bins."""
+WIDEST_BLOCK = 14
+"""Wider blocks would outrun the Jacobian's band, and shorten the steps."""
 
 # A block stands in for its bins if it is this much lighter than the target in ln m, and if it
 # moves the target by less than this many bins.
@@ -32,6 +34,10 @@ class Pairs(NamedTuple):
     ``k``. A remnant is shared between the slots ``landing`` and ``landing + 1``, and debris
     between two power laws that end at the edges ``cut`` and ``cut + 1``. ``drift`` is the change
     in the target's ln m that is too small to count as a jump.
+
+    Neighbouring sources whose products go to the same places form a stretch, which is summed in
+    one vectorised loop. Stretch ``i`` has the rows ``stretches[i]:stretches[i + 1]``, and target
+    ``k`` has the stretches ``first_stretch[k]:first_stretch[k + 1]``.
     """
 
     size: int
@@ -46,11 +52,13 @@ class Pairs(NamedTuple):
     remnant: np.ndarray
     cut: np.ndarray
     debris: np.ndarray
+    stretches: np.ndarray
+    first_stretch: np.ndarray
 
 
 def tabulate(grid: Grid, collide: Collide, block_width: float = BLOCK_WIDTH) -> Pairs:
     """Tabulate ``collide``, whose rate is that for one body in the target's unit of mass."""
-    block = max(1, round(block_width / grid.log_step))
+    block = min(max(1, round(block_width / grid.log_step)), WIDEST_BLOCK)
     n_blocks = _grazing_blocks(grid, collide, block)
     counts = n_blocks + np.arange(1, grid.size + 1) - n_blocks * block
     start = np.append(0, np.cumsum(counts))
@@ -64,17 +72,25 @@ def tabulate(grid: Grid, collide: Collide, block_width: float = BLOCK_WIDTH) -> 
         _outcomes(grid, collide, target[rows], projectiles[source[rows]])
         for rows in (slice(i, i + _PAIRS_AT_ONCE) for i in range(0, len(target), _PAIRS_AT_ONCE))
     ]
-    rate, *outcomes = (np.concatenate(column) for column in zip(*chunks, strict=True))
+    rate, drift, landing, remnant, cut, debris = map(np.hstack, zip(*chunks, strict=True))
     rate[source == target] /= 2
+    breaks = (np.diff(source) != 1) | (np.diff(landing) != 0) | (np.diff(cut) != 0)
+    stretches = np.flatnonzero(np.r_[True, breaks, True])
     return Pairs(
-        grid.size,
-        block,
-        grid.log_step,
-        grid.power_law_below,
-        start.astype(np.uint32),
-        source.astype(np.uint16),
-        rate,
-        *outcomes,
+        size=grid.size,
+        block=block,
+        log_step=grid.log_step,
+        power_law_below=grid.power_law_below,
+        start=start.astype(np.uint32),
+        source=source.astype(np.uint16),
+        rate=rate,
+        drift=drift,
+        landing=landing,
+        remnant=remnant,
+        cut=cut,
+        debris=debris,
+        stretches=stretches.astype(np.uint32),
+        first_stretch=np.searchsorted(stretches, start).astype(np.uint32),
     )
 
 
@@ -107,12 +123,12 @@ def _outcomes(
     drift, landing, remnant = _place_remnant(grid, target, change)
     cut, debris = _place_debris(grid, ejected, np.minimum(largest, mass))
     return (
-        rate / mass,
-        drift / projectile,
+        (rate / mass).astype(np.float32),
+        (drift / projectile).astype(np.float32),
         landing.astype(np.uint16),
-        (remnant / projectile).T.astype(np.float32, order="C"),
+        (remnant / projectile).astype(np.float32),
         cut.astype(np.uint16),
-        (debris / projectile).T.astype(np.float32, order="C"),
+        (debris / projectile).astype(np.float32),
     )
 
 

@@ -7,97 +7,116 @@ moves mass from one slot to another, so the sum of a state never changes.
 import numpy as np
 
 from .._compile import compiled
+from .drift import BAND, add_drift, add_drift_derivatives
 from .pairs import Pairs
 
-BAND = 4
-"""The number of neighbours on each side whose coupling the Jacobian holds bin by bin."""
-
 _kernel = compiled(error_model="numpy", fastmath={"reassoc", "contract", "nsz"})
-_ONE = np.uint16(1)  # unsigned indices spare numba a test for negative ones
+_unsigned = np.uint64  # such indices spare numba a test for negative ones
 
 
 @_kernel
 def rate_of_change(pairs: Pairs, state: np.ndarray) -> np.ndarray:
     """The time derivative of a state."""
-    n = pairs.size
-    mass = state[1:]
+    n, mass = pairs.size, state[1:]
     field = with_blocks(pairs, mass)
-    change, debris = np.zeros(n + 1), np.zeros(n + 1)
+    change, debris = np.zeros((n + 1, 1)), np.zeros((n + 1, 1))
     swept, speed = np.zeros(len(field)), np.zeros(n)
+    rate, drift, remnant, ejected = pairs.rate, pairs.drift, pairs.remnant, pairs.debris
     for k in range(n):
-        own, released, drift = mass[k], 0.0, 0.0
+        own, own_speed, own_loss = mass[k], 0.0, 0.0
         if own == 0:
             continue
-        for row in range(pairs.start[k], pairs.start[k + 1]):
-            source = pairs.source[row]
-            swept[source] += pairs.rate[row] * own
-            impacts = pairs.rate[row] * field[source]
-            drift += impacts * pairs.drift[row]
-            released += _deposit(pairs, row, impacts * own, change, debris)
-        change[k + 1] -= released
-        speed[k] = drift
+        for stretch in range(pairs.first_stretch[k], pairs.first_stretch[k + 1]):
+            row, end = _unsigned(pairs.stretches[stretch]), _unsigned(pairs.stretches[stretch + 1])
+            source = _unsigned(pairs.source[row])
+            sums = _sum_rows(rate, drift, remnant, ejected, row, end, field, source, swept, own)
+            own_loss += _deposit(sums, own, pairs.landing[row], pairs.cut[row], change, debris, 0)
+            own_speed += sums[5]
+        change[k + 1, 0] -= own_loss
+        speed[k] = own_speed
 
-    _remove_projectiles(pairs, mass, swept, change)
     spread_debris(pairs, debris, change)
-    flow = speed * mass / pairs.log_step
+    result = change.ravel()
     for k in range(n):
-        if flow[k] != 0:
-            moved = np.sign(speed[k]) * flow[k] * _face_factor(flow, k, speed[k] > 0)[0]
-            change[k + 1] -= moved
-            change[_downstream(k, n, speed[k] > 0)] += moved
-    return change
+        result[k + 1] -= mass[k] * (swept[k] + swept[n + k // pairs.block])
+    add_drift(speed / pairs.log_step, mass, result)
+    return result
 
 
 @_kernel
 def derivatives(pairs: Pairs, state: np.ndarray, shape: np.ndarray) -> tuple[np.ndarray, ...]:
-    """The Jacobian's band, and its product with ``shape`` restricted to each block.
+    """The Jacobian's band, and its product with ``shape`` restricted to each block in turn.
 
-    ``band[i, BAND + d]`` is the response of slot ``i`` to slot ``i + d``.
+    ``shape`` is each bin's share of its block's mass. ``band[i, BAND + d]`` is the response of
+    slot ``i`` to slot ``i + d``.
     """
-    n, block = pairs.size, pairs.block
-    mass = state[1:]
+    n, mass = pairs.size, state[1:]
     field = with_blocks(pairs, mass)
-    n_blocks = len(field) - n
-    band = np.zeros((n + 1, 2 * BAND + 1))
-    response, debris = np.zeros((n_blocks, n + 1)), np.zeros((n_blocks, n + 1))
-    swept_response, speed_response = np.zeros((n_blocks, len(field))), np.zeros((n_blocks, n))
-    swept, speed = np.zeros(len(field)), np.zeros(n)
-    weight = np.ones(len(field))
-    weight[:n] = shape
-    home = np.arange(len(field)) - n
-    home[:n] = np.arange(n) // block
+    block_mass = field[n:]
+    n_blocks = len(block_mass)
+    home = np.arange(n) // pairs.block
+    band, speed = np.zeros((n + 1, 2 * BAND + 1)), np.zeros(n)
+    response, debris = np.zeros((n + 1, n_blocks)), np.zeros((n + 1, n_blocks))
+    flow_response, swept_response = np.zeros((n, n_blocks)), np.zeros((n_blocks, n + n_blocks))
+    rate, drift, remnant, ejected = pairs.rate, pairs.drift, pairs.remnant, pairs.debris
 
     for k in range(n):
-        own, column = mass[k], k // block
-        own_response, own_debris = response[column], debris[column]
-        for row in range(pairs.start[k], pairs.start[k + 1]):
-            source, rate = pairs.source[row], pairs.rate[row]
-            impacts = rate * field[source]
-            swept[source] += rate * own
-            swept_response[column, source] += rate * shape[k]
-            speed[k] += impacts * pairs.drift[row]
-            released = _deposit(pairs, row, impacts * shape[k], own_response, own_debris)
-            own_response[k + 1] -= released
-            band[k + 1, BAND] -= released / shape[k]
-            for side in range(2):
-                slot = pairs.landing[row] + side
-                if abs(k + 1 - slot) <= BAND:
-                    band[slot, BAND + k + 1 - slot] += impacts * pairs.remnant[row, side]
-
-            other, flow = home[source], rate * own * weight[source]
-            speed_response[other, k] += flow * pairs.drift[row]
-            response[other, k + 1] -= _deposit(pairs, row, flow, response[other], debris[other])
+        share, column, own_loss, own_speed = shape[k], _unsigned(home[k]), 0.0, 0.0
+        swept = swept_response[column]
+        for stretch in range(pairs.first_stretch[k], pairs.first_stretch[k + 1]):
+            row, end = _unsigned(pairs.stretches[stretch]), _unsigned(pairs.stretches[stretch + 1])
+            source, landing = _unsigned(pairs.source[row]), pairs.landing[row]
+            sums = _sum_rows(rate, drift, remnant, ejected, row, end, field, source, swept, share)
+            own_loss += _deposit(sums, share, landing, pairs.cut[row], response, debris, column)
+            own_speed += sums[5]
+            if abs(k - landing) < BAND:
+                band[landing, BAND + k + 1 - landing] += sums[0]
+                band[landing + 1, BAND + k - landing] += sums[1]
+        response[k + 1, column] -= own_loss
+        band[k + 1, BAND] -= own_loss / share
+        flow_response[k, column] += own_speed * share
+        speed[k] = own_speed
+    _add_projectile_response(pairs, mass, shape, response, debris, flow_response)
 
     for k in range(n):
-        loss = swept[k] + swept[n + k // block]
+        loss = 0.0
+        for column in range(home[k], n_blocks):
+            swept_by = swept_response[column, k] + swept_response[column, n + home[k]]
+            response[k + 1, column] -= mass[k] * swept_by
+            loss += block_mass[column] * swept_by
+        response[k + 1, home[k]] -= loss * shape[k]
         band[k + 1, BAND] -= loss
-        response[k // block, k + 1] -= loss * shape[k]
-        speed_response[k // block, k] += speed[k] * shape[k]
-    for column in range(n_blocks):
-        _remove_projectiles(pairs, mass, swept_response[column], response[column])
-        spread_debris(pairs, debris[column], response[column])
-    _add_drift_derivatives(pairs, speed, mass, speed_response, band, response)
+    spread_debris(pairs, debris, response)
+    add_drift_derivatives(speed, mass, pairs.log_step, flow_response, band, response)
     return band, response
+
+
+@_kernel
+def _add_projectile_response(
+    pairs: Pairs,
+    mass: np.ndarray,
+    shape: np.ndarray,
+    response: np.ndarray,
+    debris: np.ndarray,
+    flow_response: np.ndarray,
+) -> None:
+    """Add what each target does when a block of its projectiles grows."""
+    n, n_blocks = flow_response.shape
+    weight = np.append(shape, np.ones(n_blocks))
+    home = np.append(np.arange(n) // pairs.block, np.arange(n_blocks)).astype(np.uint64)
+    remnant, ejected = pairs.remnant, pairs.debris
+    for k in range(n):
+        if mass[k] == 0:
+            continue
+        own_response, own_flow = response[k + 1], flow_response[k]
+        for row in range(pairs.start[k], pairs.start[k + 1]):
+            source = pairs.source[row]
+            column, flow = home[source], pairs.rate[row] * weight[source] * mass[k]
+            low, high = flow * remnant[0, row], flow * remnant[1, row]
+            sums = (low, high, flow * ejected[0, row], flow * ejected[1, row], flow, 0.0)
+            landing, cut = pairs.landing[row], pairs.cut[row]
+            own_response[column] -= _deposit(sums, 1.0, landing, cut, response, debris, column)
+            own_flow[column] += flow * pairs.drift[row]
 
 
 @_kernel
@@ -113,95 +132,56 @@ def with_blocks(pairs: Pairs, mass: np.ndarray) -> np.ndarray:
 
 @_kernel
 def spread_debris(pairs: Pairs, debris: np.ndarray, change: np.ndarray) -> None:
-    """Add the power laws that end at each edge to ``change``, in one cumulative sum."""
+    """Add the power laws that end at each edge to ``change``, by one cumulative sum a column."""
     below = pairs.power_law_below
-    amplitude = 0.0
-    for edge in range(pairs.size, 0, -1):
-        amplitude += debris[edge] / below[edge]
-        change[edge] += amplitude * (below[edge] - below[edge - 1])
-    change[0] += amplitude * below[0] + debris[0]
+    amplitude = np.zeros(debris.shape[1])
+    for edge in range(pairs.size, -1, -1):
+        scale, width = 1 / below[edge], below[edge] - (below[edge - 1] if edge else 0.0)
+        for column in range(len(amplitude)):
+            amplitude[column] += debris[edge, column] * scale
+            change[edge, column] += amplitude[column] * width
+
+
+Sums = tuple[float, float, float, float, float, float]
+"""Per unit mass of target: two remnants, two debris, the projectiles used, and the drift."""
 
 
 @compiled(inline="always")
-def _deposit(pairs: Pairs, row: int, flow: float, change: np.ndarray, debris: np.ndarray) -> float:
-    """Add the products of a ``flow`` of projectiles, and return the target's part of them."""
-    low, high = flow * pairs.remnant[row, 0], flow * pairs.remnant[row, 1]
-    change[pairs.landing[row]] += low
-    change[pairs.landing[row] + _ONE] += high
-    fine, coarse = flow * pairs.debris[row, 0], flow * pairs.debris[row, 1]
-    debris[pairs.cut[row]] += fine
-    debris[pairs.cut[row] + _ONE] += coarse
-    return low + high + fine + coarse - flow
+def _sum_rows(
+    rate: np.ndarray,
+    drift: np.ndarray,
+    remnant: np.ndarray,
+    debris: np.ndarray,
+    first: int,
+    end: int,
+    field: np.ndarray,
+    source: int,
+    swept: np.ndarray,
+    target_mass: float,
+) -> Sums:
+    """Sum rows with consecutive sources, and add the rate at which they are swept up."""
+    low = high = fine = coarse = used = speed = 0.0
+    for row in range(first, end):
+        j = source + (row - first)
+        swept[j] += rate[row] * target_mass
+        impacts = rate[row] * field[j]
+        low += impacts * remnant[0, row]
+        high += impacts * remnant[1, row]
+        fine += impacts * debris[0, row]
+        coarse += impacts * debris[1, row]
+        used += impacts
+        speed += impacts * drift[row]
+    return low, high, fine, coarse, used, speed
 
 
-@_kernel
-def _remove_projectiles(
-    pairs: Pairs, mass: np.ndarray, swept: np.ndarray, change: np.ndarray
-) -> None:
-    n = pairs.size
-    for first in range(0, n, pairs.block):
-        of_block = swept[n + first // pairs.block]
-        for k in range(first, min(first + pairs.block, n)):
-            change[k + 1] -= mass[k] * (swept[k] + of_block)
-
-
-@_kernel
-def _downstream(k: int, n: int, grows: bool) -> int:
-    """The slot into which bin ``k`` drifts. The top bin keeps what would grow out of it."""
-    return min(k + 2, n) if grows else k
-
-
-@_kernel
-def _face_factor(flow: np.ndarray, k: int, grows: bool) -> tuple[float, float, float]:
-    """The flow at a bin's exit over its mean, and the response to the bins below and above.
-
-    The profile within the bin is exponential, with a third-order upwind slope. The slope is
-    measured by bounded contrasts, so the factor lies in [0, 8/3] even beside an empty bin.
-    """
-    if k == 0 or k == len(flow) - 1 or abs(flow[k]) < 1e-100:
-        return 1.0, 0.0, 0.0
-    sense = 1 if grows else -1
-    here, ahead, behind = abs(flow[k]), abs(flow[k + sense]), abs(flow[k - sense])
-    front, back = here / (here + ahead), here / (here + behind)
-    slope = (2 * (1 - 2 * front) + (2 * back - 1)) / 3
-    factor = (1 + slope) * (1 + slope**2 / 3)
-    gradient = 1 + 2 * slope / 3 + slope**2
-    by_ahead, by_behind = gradient * 4 / 3 * front**2, -gradient * 2 / 3 * back**2
-    return (factor, by_behind, by_ahead) if grows else (factor, by_ahead, by_behind)
-
-
-@_kernel
-def _add_drift_derivatives(
-    pairs: Pairs,
-    speed: np.ndarray,
-    mass: np.ndarray,
-    speed_response: np.ndarray,
-    band: np.ndarray,
-    response: np.ndarray,
-) -> None:
-    """Add the drift to ``band``, and to ``response`` from the response of speed × mass."""
-    n = pairs.size
-    flow = speed * mass
-    stencil, exits = np.zeros((n, 3)), np.zeros(n, np.int64)
-    for k in range(n):
-        factor, by_below, by_above = _face_factor(flow, k, speed[k] > 0)
-        # The flux is homogeneous in the three flows, which gives the middle derivative.
-        if by_below != 0 or by_above != 0:
-            factor -= (by_below * abs(flow[k - 1]) + by_above * abs(flow[k + 1])) / abs(flow[k])
-        exits[k] = _downstream(k, n, speed[k] > 0)
-        for i, slope in enumerate((by_below, factor, by_above)):
-            j = k + i - 1
-            if slope != 0:
-                stencil[k, i] = slope * np.sign(speed[j]) / pairs.log_step
-                band[k + 1, BAND + j - k] -= stencil[k, i] * speed[j]
-                band[exits[k], BAND + j + 1 - exits[k]] += stencil[k, i] * speed[j]
-    for column in range(len(response)):
-        extra, out = speed_response[column], response[column]
-        for k in range(n):
-            moved = (
-                stencil[k, 0] * extra[max(k - 1, 0)]
-                + stencil[k, 1] * extra[k]
-                + stencil[k, 2] * extra[min(k + 1, n - 1)]
-            )
-            out[k + 1] -= moved
-            out[exits[k]] += moved
+@compiled(inline="always")
+def _deposit(
+    sums: Sums, mass: float, landing: int, cut: int, change: np.ndarray, debris: np.ndarray, to: int
+) -> float:
+    """Add the products to column ``to``, and return the part of them that the target gave."""
+    low, high, fine, coarse, used, _ = sums
+    change[landing, to] += mass * low
+    change[_unsigned(landing + 1), to] += mass * high
+    debris[cut, to] += mass * fine
+    debris[_unsigned(cut + 1), to] += mass * coarse
+    return mass * (low + high + fine + coarse - used)

@@ -31,11 +31,14 @@ class ShotNoise:
     ) -> tuple[np.ndarray, np.ndarray]:
         """The state and the counts after ``duration``."""
         grid, pairs = self._grid, self._stepper.pairs
+        total = state[1:].sum()
         while duration > 0:
-            first = self._first_whole_bin(state[1:].sum())
+            total, earlier = state[1:].sum(), total
+            first = self._first_whole_bin(total)
             bodies = Bodies(grid.masses, grid.edges, first, state[1:].copy(), counts.copy())
             length = duration / max(1, np.ceil(duration / longest_leap(pairs, bodies)))
-            gains = leap(pairs, bodies, length, self._random)
+            # Rates fall as the square of the mass, so by mid-leap as the mass did over the last.
+            gains = leap(pairs, bodies, length * total / earlier, self._random)
 
             light = np.zeros_like(state)
             light[: first + 1] = state[: first + 1]

@@ -17,10 +17,9 @@ from .run import Run
 from .settings import Settings, to_record
 from .swarm import Swarm
 
-FIRST_TIME = 1e-5
-"""The record starts this many t0 after the start, or earlier."""
 LONGEST_RUN = 1e12
 _OVERFLOW_SHARE = 1e-4
+_ROWS_PER_CHECKPOINT = 4
 
 
 def simulate(
@@ -86,7 +85,8 @@ def recorded_times(settings: Settings, until: u.Quantity) -> u.Quantity:
             f"until ({until:.3g}) must be within a factor of {LONGEST_RUN:g} of the collision "
             f"time t0 ({settings.t0:.3g})."
         )
-    decades = max(2.0, np.log10(float(until / settings.t0) / FIRST_TIME))
+    first = settings.t0 / max(1e4, settings.v2q or 0)  # well before the mass starts to fall
+    decades = max(2.0, np.log10(float(until / first)))
     rows = np.arange(-np.ceil(decades * settings.rows_per_decade - 1e-6), 1)
     return until * np.append(0, 10 ** (rows / settings.rows_per_decade))
 
@@ -105,7 +105,13 @@ def _extend(
         stepper.step, random.bit_generator.state = history.step, history.random_state
 
     done, total = len(history.states), len(times)
-    style: dict[str, Any] = {"desc": "simulating", "unit": "row", "delay": 2, "leave": False}
+    style: dict[str, Any] = {
+        "desc": "simulating",
+        "unit": "row",
+        "delay": 2,
+        "mininterval": 0.5,
+        "leave": False,
+    }
     for row in tqdm(range(done, total), initial=done, total=total, disable=not progress, **style):
         duration = times[row] - times[row - 1]
         if noise is None:
@@ -124,7 +130,9 @@ def _extend(
             )
         history.states.append(state)
         history.step, history.random_state = stepper.step, random.bit_generator.state
-        history.save()
+        if row % _ROWS_PER_CHECKPOINT == 0:
+            stepper.forget()  # whether saved or not, so that a resumed run knows all this one does
+            history.save()
 
 
 def _result(history: History, settings: Settings, swarm: Swarm, years: u.Quantity) -> Run:

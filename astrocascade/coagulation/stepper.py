@@ -40,45 +40,57 @@ _STAGE, _SOLUTION, _ERROR = (
 
 _FAINT = 0.03
 """A bin fainter than this share of a smooth envelope is held to an absolute error."""
+_STALE = 1.6
 _MOST_ATTEMPTS = 20_000
 
 
 class Stepper:
-    """Advances a state. Its only memory is ``step``, the next step's length."""
+    """Advances a state. After `forget`, its only memory is ``step``, the next step's length."""
 
-    def __init__(self, grid: Grid, pairs: Pairs, tolerance: float, step: float = np.inf) -> None:
-        self.pairs, self.tolerance, self.step = pairs, tolerance, step
-        self.attempts = 0
+    def __init__(self, grid: Grid, pairs: Pairs, tolerance: float) -> None:
+        self.pairs, self.tolerance, self.step = pairs, tolerance, np.inf
         self._power_law = np.diff(grid.power_law_below)
         self._area_per_mass = grid.masses ** (-1 / 3)
+        self._jacobian: Jacobian | None = None
+        self._area_then = 0.0
+
+    def forget(self) -> None:
+        """Drop the Jacobian, which otherwise serves until a step fails."""
+        self._jacobian = None
 
     def advance(
         self, state: np.ndarray, duration: float, supply: np.ndarray | float = 0.0
     ) -> np.ndarray:
         """The state after ``duration``, with mass added at the constant rate ``supply``."""
-        jacobian = None
         for _ in range(_MOST_ATTEMPTS):
             steps_left = max(1, np.ceil(duration / self.step - 0.05))
             step = duration / steps_left
-            jacobian = jacobian or Jacobian(self.pairs, state)
             with np.errstate(all="ignore"):
-                trial, error = self._attempt(jacobian, state, step, supply)
-            self.attempts += 1
+                trial, error = self._attempt(self._factored(state, step), state, step, supply)
             self.step = step * min(4.0, max(0.1, 0.9 * (error + 1e-9) ** (-1 / 3)))
-            if error <= 1:
-                state, jacobian, duration = _without_deficits(trial), None, duration - step
-                if steps_left == 1:
-                    return state
+            if error > 1:
+                self.forget()
+                continue
+            state, duration = _without_deficits(trial), duration - step
+            if steps_left == 1:
+                return state
         raise InputError(
             "The solver cannot follow these settings: its steps have become too short. "
             "Try a larger delta or tolerance, or b_d nearer 1."
         )
 
+    def _factored(self, state: np.ndarray, step: float) -> Jacobian:
+        """A recent Jacobian, scaled to the present cross-section as the fast rates are."""
+        area = self._area_per_mass @ state[1:] + 1e-300
+        if self._jacobian is None or not 1 / _STALE < area / self._area_then < _STALE:
+            self._jacobian, self._area_then = Jacobian(self.pairs, state), area
+        self._jacobian.factor(1 / (_DIAGONAL * step), area / self._area_then)
+        return self._jacobian
+
     def _attempt(
         self, jacobian: Jacobian, state: np.ndarray, step: float, supply: np.ndarray | float
     ) -> tuple[np.ndarray, float]:
         """The state after one step, and its error in units of the tolerance."""
-        jacobian.factor(1 / (_DIAGONAL * step))
         stages = np.zeros((4, len(state)))
         for i in range(4):
             change = rate_of_change(self.pairs, state + _STAGE[i] @ stages) + supply

@@ -6,6 +6,7 @@ import numpy as np
 
 from . import collisions, ring, size_distributions
 from .constants import AU, M_SUN
+from .strength import body_mass
 
 
 @lru_cache(maxsize=4096)
@@ -28,16 +29,17 @@ def _alpha(radii: np.ndarray, numbers: np.ndarray, v2q: float, b_d: float, b_l: 
     # The ring and the density cancel, so any will do.
     radius, width, density = AU, 0.2 * AU, 3.0
     period = ring.orbital_period(radius, M_SUN)
-    masses = 4 / 3 * np.pi * density * radii**3
+    rmin, r0 = size_distributions.REFERENCE_RANGE
+    masses, blown_out = body_mass(radii, density), body_mass(rmin, density)
     loss_rate = 0.0
     for distance in range(len(radii)):
         large, small = slice(distance, None), slice(len(radii) - distance)
         energy = collisions.impact_energy_ratio(masses[0] / masses[distance], v2q)
         ejected = collisions.ejected_fraction(energy, b_d) * (masses[large] + masses[small])
         largest = collisions.largest_fragment(ejected, energy, b_l)
-        lost = ejected * collisions.debris_fraction_below(masses[0], largest)
+        lost = ejected * collisions.debris_fraction_below(blown_out, largest)
         rate = collisions.collision_rate(radii[large], radii[small], radius, width, period)
         pairs = numbers[large] * numbers[small] * (0.5 if distance == 0 else 1.0)
         loss_rate += (pairs * rate) @ lost
     mass = numbers @ masses
-    return float(mass / (ring.t0(mass, radius, width, M_SUN, radii[-1], density) * loss_rate))
+    return float(mass / (ring.t0(mass, radius, width, M_SUN, r0, density) * loss_rate))

@@ -101,7 +101,7 @@ def size_distribution(
     mass : `~astropy.units.Quantity` ['mass']
         The total mass.
     rmin, rmax : `~astropy.units.Quantity` ['length']
-        The radii of the first and last bins.
+        The radii at the outer edges of the first and last bins.
     density : `~astropy.units.Quantity` ['mass density']
         The density of the solids.
     v2q : float, optional
@@ -114,7 +114,7 @@ def size_distribution(
     Returns
     -------
     radii : `~astropy.units.Quantity` ['length']
-        The radius of each bin, in the unit of ``rmax``.
+        The radius in the middle of each bin, in the unit of ``rmax``.
     numbers : ndarray
         The number of bodies in each bin.
     """
@@ -124,7 +124,7 @@ def size_distribution(
         raise InputError("rmin must be less than rmax.")
     if not isinstance(n_bins, int | np.integer) or n_bins < 2:
         raise InputError(f"n_bins must be a whole number of 2 or more, not {n_bins!r}.")
-    radii = np.geomspace(low, high, n_bins)
+    radii = size_distributions.bin_radii(low, high, n_bins)
     if distribution == "power-law":
         numbers = size_distributions.power_law_numbers(radii)
     elif v2q is None:

@@ -9,10 +9,18 @@ from .constants import KM, MICRON
 LOWEST_EQUILIBRIUM_V2Q = 8.0
 """Below this no collision is catastrophic, so the equilibrium is undefined."""
 
+REFERENCE_RANGE = (MICRON, 100 * KM)
+"""The radii of the smallest and largest bodies on the paper's grid."""
+
+
+def bin_radii(rmin: float, rmax: float, n_bins: int) -> np.ndarray:
+    """The middles of logarithmic bins whose outer edges are ``rmin`` and ``rmax``."""
+    return np.geomspace(rmin, rmax, 2 * n_bins + 1)[1::2]
+
 
 def reference_radii(n_bins: int = 2048) -> np.ndarray:
-    """The paper's grid, from 1 µm to 100 km."""
-    return np.geomspace(MICRON, 100 * KM, n_bins)
+    """The paper's grid."""
+    return bin_radii(*REFERENCE_RANGE, n_bins)
 
 
 def power_law_numbers(radii: np.ndarray) -> np.ndarray:

@@ -10,12 +10,12 @@ from ..exceptions import InputError
 from ..physics import laws
 from ..physics.checks import NOT_NEGATIVE, check_ring_width, checked
 from ..physics.constants import MYR, Floats
-from .base import TIME_UNIT, CascadeModel, Values, elapsed, unless_tied
+from .base import TIME_UNIT, CascadeModel, Values, elapsed
+from .derivatives import for_fitters
 from .inverse import DeclineTime, decline_time
 from .parameters import scale
 
 SOLAR_MASS = 1 * u.M_sun
-ICE_DENSITY = 1.5 * u.g / u.cm**3
 
 
 class Annulus(CascadeModel):
@@ -47,7 +47,7 @@ class Annulus(CascadeModel):
         has_units = isinstance(x, u.Quantity) or isinstance(parameters[0], u.Quantity)
         return value << self._y_unit if has_units else value
 
-    @unless_tied
+    @for_fitters
     def fit_deriv(self, x: Any, *parameters: Any) -> list[np.ndarray]:
         """The derivatives by each parameter, as plain numbers in the units of `evaluate`."""
         time, begun = elapsed(x)

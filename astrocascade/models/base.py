@@ -1,12 +1,14 @@
 """What all the models share: checks of their input, and their dealings with astropy's fitters."""
 
-from collections.abc import Callable, Mapping, Sequence
+import warnings
+from collections.abc import Mapping, Sequence
 from typing import Any, ClassVar
 
 import numpy as np
 from astropy import units as u
 from astropy.modeling.core import Fittable1DModel
 from astropy.modeling.parameters import Parameter
+from astropy.utils.exceptions import AstropyUserWarning
 
 from ..exceptions import InputError
 from ..physics.checks import NOT_NEGATIVE, in_unit, refuse_masked
@@ -42,20 +44,9 @@ def check_same_kind(x: Any, name: str, time_scale: Any) -> None:
         raise InputError(f"Give both the time x and {name} a unit, or neither.")
 
 
-class unless_tied:
-    """Hides ``fit_deriv`` while a parameter is tied, so that fitters take finite differences.
-
-    They would otherwise leave the tie out of the derivatives, and report wrong errors.
-    """
-
-    def __init__(self, method: Any) -> None:
-        self._method = method
-        self.__doc__ = method.__doc__
-
-    def __get__(self, model: Any, owner: type) -> Callable[..., Any] | None:
-        if model is not None and any(getattr(model, name).tied for name in model.param_names):
-            return None
-        return self._method.__get__(model, owner)
+def called_by_fitter(data: Mapping[str, Any]) -> bool:
+    """Whether the data come straight from a fitter, and not by way of a compound model."""
+    return "z" in data
 
 
 class CascadeModel(Fittable1DModel):
@@ -102,12 +93,40 @@ class CascadeModel(Fittable1DModel):
     @property
     def input_units(self) -> dict[str, Any] | None:
         """The unit to which astropy converts the input."""
-        return None if self._x_unit is None else {self.inputs[0]: self._x_unit}
+        # Some fitters call the model, with plain numbers, once they have stripped its units.
+        if self._x_unit is None or not self._has_units:
+            return None
+        return {self.inputs[0]: self._x_unit}
 
     @property
     def return_units(self) -> dict[str, Any] | None:
         """The unit of the output."""
         return None if self._y_unit is None else {self.outputs[0]: self._y_unit}
+
+    def without_units_for_data(self, **kwargs: Any) -> Any:
+        """A copy for a fitter to work on, with its parameters as plain numbers."""
+        # The fitter would drop the masks, and use the values under them.
+        for name in (*self.inputs, *self.outputs):
+            refuse_masked(name, kwargs.get(name))
+        model = super().without_units_for_data(**kwargs)
+        if called_by_fitter(kwargs):
+            model._first_guess = model.parameters.copy()
+        return model
+
+    def with_units_from_data(self, **kwargs: Any) -> Any:
+        """A copy of a fitted model, with its units back."""
+        model = super().with_units_from_data(**kwargs)
+        if np.array_equal(vars(model).pop("_first_guess", None), self.parameters):
+            x, y = (np.asarray(kwargs[name]) for name in (*self.inputs, *self.outputs))
+            finite = np.isfinite(x + y)
+            if not np.allclose(self.evaluate(x[finite], *self.parameters), y[finite], atol=0):
+                warnings.warn(
+                    "The fitter returned the first guess unchanged. Some fitters stop at once if "
+                    "y is small and has no weights: pass weights=1/sigma.",
+                    AstropyUserWarning,
+                    stacklevel=3,
+                )
+        return model
 
     def __repr__(self) -> str:
         return self._format_repr(kwargs=self._options)
@@ -175,6 +194,8 @@ def _as_argument(name: str, value: Any) -> Any:
     """Keep the unit of a table's column or of another model's parameter, and refuse blanks."""
     if isinstance(value, Parameter):
         return value.value if value.unit is None else value.quantity
+    if value is None or isinstance(value, str):
+        raise InputError(f"{name} must be a number or a Quantity, not {value!r}.")
     refuse_masked(name, value)
     if getattr(value, "unit", None) is not None:
         return u.Quantity(np.asarray(value), value.unit, subok=True)

@@ -12,9 +12,9 @@ from . import parameters
 from .base import Values
 from .rings import LuminousRing
 
-_STEEPEST = 10.0
+_STEEPEST = 5.0
 _LEAST_INNER_EDGE = 1e-4
-"""As a share of the outer edge. The sum over the annuli is accurate within these two limits."""
+"""As a share of the outer edge. Within these limits the sum over annuli is good to 0.5%."""
 
 
 class BroadDiskLuminosity(LuminousRing):
@@ -30,7 +30,7 @@ class BroadDiskLuminosity(LuminousRing):
         As for `RingLuminosity`. ``m0`` is the mass of the whole disk. The inner edge must be at
         least 1e-4 of the outer edge.
     slope : float
-        The exponent p, between −10 and 10.
+        The exponent p, between −5 and 5.
 
     Notes
     -----
@@ -51,7 +51,7 @@ class BroadDiskLuminosity(LuminousRing):
         "Exponent of the fall of the surface density",
         "p",
         bounds=(-1.0, 3.0),
-        domain=Domain(-_STEEPEST, _STEEPEST, "between -10 and 10"),
+        domain=Domain(-_STEEPEST, _STEEPEST, "between -5 and 5"),
     )
 
     def __init__(

@@ -6,7 +6,8 @@ import numpy as np
 from astropy.modeling.functional_models import Shift
 
 from ..physics.checks import NOT_NEGATIVE
-from .base import NOT_BEGUN, TIME_UNIT, CascadeModel, check_same_kind, elapsed, unless_tied
+from .base import NOT_BEGUN, TIME_UNIT, CascadeModel, check_same_kind, elapsed
+from .derivatives import for_fitters
 from .parameters import PhysicalParameter
 
 
@@ -25,6 +26,8 @@ class DelayedStart(CascadeModel):
     -----
     The luminosity jumps at ``t_start``, so a least-squares fitter cannot move the start past a
     data point. Begin below the youngest detection, and make that age the upper bound.
+    Data that all lie after the start cannot tell ``t_start`` from a change of τ0 and of the
+    initial value.
 
     Examples
     --------
@@ -62,7 +65,7 @@ class DelayedStart(CascadeModel):
         time = np.where(begun & (time >= -1e-14 * age), np.maximum(time, 0.0), NOT_BEGUN)
         return time << TIME_UNIT if hasattr(t_start, "unit") else time
 
-    @unless_tied
+    @for_fitters
     @classmethod
     def fit_deriv(cls, x: Any, t_start: Any) -> list[np.ndarray]:
         """The derivative by ``t_start``."""

@@ -11,7 +11,8 @@ from ..exceptions import InputError
 from ..physics import excess, stars
 from ..physics.checks import NOT_NEGATIVE, checked
 from .annulus import power_slopes
-from .base import TIME_UNIT, CascadeModel, unless_tied
+from .base import TIME_UNIT, CascadeModel
+from .derivatives import for_fitters
 from .parameters import scale
 
 
@@ -93,7 +94,7 @@ class BlackbodyExcess(CascadeModel):
         ratio = ratio + 1.0 if self._total else ratio
         return ratio << u.one if isinstance(parameters[0], u.Quantity) else ratio
 
-    @unless_tied
+    @for_fitters
     def fit_deriv(self, x: Any, *parameters: Any) -> list[np.ndarray]:
         """The derivatives by each parameter, as plain numbers in the units of `evaluate`."""
         p = self._cgs(parameters)

@@ -13,7 +13,8 @@ from ..physics.checks import NOT_NEGATIVE
 from ..physics.constants import Floats
 from ..physics.erosion import RECOMMENDED_GAMMA
 from . import parameters
-from .base import TIME_UNIT, CascadeModel, check_same_kind, elapsed, unless_tied
+from .base import TIME_UNIT, CascadeModel, called_by_fitter, check_same_kind, elapsed
+from .derivatives import for_fitters
 from .inverse import DeclineTime, decline_time
 from .parameters import PhysicalParameter
 
@@ -37,7 +38,7 @@ def _tau0() -> PhysicalParameter:
 class _Law(CascadeModel):
     """An initial value times (1 + t/τ0) to a power that is linear in γ."""
 
-    _exponent: ClassVar[Callable[[Floats], Floats]]
+    _exponent: ClassVar[Callable[..., Floats]]
     _zero_before_start = False
 
     @property
@@ -59,7 +60,7 @@ class _Law(CascadeModel):
         _, tau0, gamma = cls._bare((initial, tau0, gamma))
         return initial * cls._share(*elapsed(x), tau0, gamma)
 
-    @unless_tied
+    @for_fitters
     @classmethod
     def fit_deriv(cls, x: Any, initial: Any, tau0: Any, gamma: Any) -> list[np.ndarray]:
         """The derivatives by each parameter."""
@@ -77,14 +78,14 @@ class _Law(CascadeModel):
     def inverse(self) -> DeclineTime:
         """The model that gives the time at which the law has a value."""
         initial, tau0, gamma = self._arguments().values()
-        return decline_time(self, initial, tau0, type(self)._exponent(self.gamma.bare(gamma)))
+        return decline_time(self, initial, tau0, self._exponent(self.gamma.bare(gamma)))
 
     def without_units_for_data(self, **kwargs: Any) -> Any:
         """A copy for a fitter to work on, with the initial value in the unit of the data."""
         unit = getattr(kwargs.get(self.outputs[0]), "unit", None)
-        # Only a fitter passes z. A product of models does not, and there astropy would convert
-        # both factors to make up for one change of unit.
-        if "z" in kwargs and isinstance(unit, u.UnitBase) and unit.is_equivalent(self._y_unit):
+        has_units = isinstance(unit, u.UnitBase) and self._y_unit is not None
+        # In a product of models, astropy would convert both factors for one change of unit.
+        if called_by_fitter(kwargs) and has_units and self._y_unit.is_equivalent(unit):
             model = self.copy()
             model._initial.quantity = self._initial.argument.to(unit)
             return CascadeModel.without_units_for_data(model, **kwargs)

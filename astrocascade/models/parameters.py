@@ -155,7 +155,8 @@ class PhysicalParameter(Parameter):
 
 def scale(description: str, latex: str, unit: Any, **kwargs: Any) -> PhysicalParameter:
     """A positive parameter that needs a unit, and is fixed unless told otherwise."""
-    kwargs.setdefault("fixed", True)
+    # Astropy needs a default to reset a model, even where the constructor requires a value.
+    kwargs = {"fixed": True, "default": 1.0, **kwargs}
     return PhysicalParameter(
         description=description, latex=latex, unit=unit, bare_unit=unit, **kwargs
     )
@@ -163,11 +164,11 @@ def scale(description: str, latex: str, unit: Any, **kwargs: Any) -> PhysicalPar
 
 def number(description: str, latex: str, **kwargs: Any) -> PhysicalParameter:
     """A dimensionless parameter, linear and fixed unless told otherwise."""
-    kwargs = {"fixed": True, "log_scale": False, **kwargs}
+    kwargs = {"fixed": True, "default": 1.0, "log_scale": False, **kwargs}
     return PhysicalParameter(description=description, latex=latex, bare_unit=u.one, **kwargs)
 
 
-def gamma(default: float | None = None, fixed: bool = True) -> PhysicalParameter:
+def gamma(default: float, fixed: bool = True) -> PhysicalParameter:
     """The exponent γ of the cascade laws."""
     return number(
         "Exponent of the decline of the largest bodies",
@@ -181,4 +182,4 @@ def gamma(default: float | None = None, fixed: bool = True) -> PhysicalParameter
 
 def density() -> PhysicalParameter:
     """The bulk density of the solids."""
-    return scale("Density of the solids", r"\rho", u.g / u.cm**3, bounds=(0.1, 10.0))
+    return scale("Density of the solids", r"\rho", u.g / u.cm**3, default=1.5, bounds=(0.1, 10.0))

@@ -13,10 +13,9 @@ from ..physics import laws, ring
 from ..physics.checks import ECCENTRICITY, INCLINATION, checked, float_or_array
 from ..physics.collision_time import TRUSTED_V2Q, Coefficients, simulated_gamma, warn_if_untrusted
 from ..physics.constants import KM, M_EARTH, MYR, Floats
-from ..physics.erosion import recommended_gamma
+from ..physics.erosion import RECOMMENDED_GAMMA, recommended_gamma
 from . import parameters
 from .annulus import (
-    ICE_DENSITY,
     SOLAR_MASS,
     DecliningAnnulus,
     Terms,
@@ -27,26 +26,26 @@ from .annulus import (
 )
 from .base import TIME_UNIT, Values
 
-_R0 = 100 * u.km
-_RMIN = 1 * u.um
-
 
 class Ring(DecliningAnnulus):
     """A cascade law whose time scale is τ0 = (1 + γ) α t0."""
 
-    r0 = parameters.scale("Initial radius of the largest bodies", "r_0", u.km, bounds=(1e-3, 1e4))
+    r0 = parameters.scale(
+        "Initial radius of the largest bodies", "r_0", u.km, default=100.0, bounds=(1e-3, 1e4)
+    )
     rmin = parameters.scale("Radius of the smallest grains", r"r_{\min}", u.um, bounds=(1e-2, 1e4))
     density = parameters.density()
     v2q = parameters.number(
         "Squared impact speed over the disruption threshold",
         r"v^2/Q_D^*",
+        default=128.0,
         log_scale=True,
         bounds=TRUSTED_V2Q,
     )
-    gamma = parameters.gamma()
+    gamma = parameters.gamma(RECOMMENDED_GAMMA["luminosity"])
 
     _quantity: ClassVar[str]
-    _exponent: ClassVar[Callable[[Floats], Floats]]
+    _exponent: ClassVar[Callable[..., Floats]]
 
     def __init__(
         self,
@@ -54,10 +53,10 @@ class Ring(DecliningAnnulus):
         radius: Any,
         width: Any,
         mstar: Any = SOLAR_MASS,
-        r0: Any = _R0,
-        rmin: Any = _RMIN,
-        density: Any = ICE_DENSITY,
-        v2q: Any = 128.0,
+        r0: Any = r0.quantity,
+        rmin: Any = rmin.quantity,
+        density: Any = density.quantity,
+        v2q: Any = v2q.default,
         gamma: Any = "recommended",
         *,
         distribution: str = "equilibrium",
@@ -180,13 +179,13 @@ class Ring(DecliningAnnulus):
 
     def _terms(self, p: Values) -> Terms:
         tau0 = ring.tau0(self._t0(p), self._coefficients.alpha(p["v2q"]), p["gamma"])
-        return Terms(self._initial(p), tau0, type(self)._exponent(p["gamma"]))
+        return Terms(self._initial(p), tau0, self._exponent(p["gamma"]))
 
     def _term_slopes(self, p: Values) -> Terms:
         alpha_power, _ = self._coefficients.log_slopes(p["v2q"])
         of_tau0 = power_slopes({**ring.T0_POWERS, "v2q": alpha_power}, p)
         of_tau0["gamma"] = 1 / (1 + p["gamma"])
-        exponent = type(self)._exponent
+        exponent = self._exponent
         return Terms(self._initial_slopes(p), of_tau0, {"gamma": exponent(1.0) - exponent(0.0)})
 
 

@@ -11,7 +11,6 @@ from ..physics.checks import ECCENTRICITY, INCLINATION, Domain, checked
 from ..physics.constants import Floats
 from . import parameters
 from .annulus import (
-    ICE_DENSITY,
     SOLAR_MASS,
     DecliningAnnulus,
     Terms,
@@ -21,9 +20,6 @@ from .annulus import (
     power_slopes,
 )
 from .base import Values
-
-_D_C = 200 * u.km
-_D_BL = 2 * u.um
 
 
 class WyattLuminosity(DecliningAnnulus):
@@ -74,17 +70,27 @@ class WyattLuminosity(DecliningAnnulus):
 
     qdstar = parameters.scale("Disruption threshold", "Q_D^*", u.J / u.kg, bounds=(1e-1, 1e7))
     eccentricity = parameters.number(
-        "Mean eccentricity", "e", log_scale=True, bounds=(1e-3, 0.9), domain=ECCENTRICITY
+        "Mean eccentricity",
+        "e",
+        default=0.1,
+        log_scale=True,
+        bounds=(1e-3, 0.9),
+        domain=ECCENTRICITY,
     )
     inclination = parameters.scale(
         "Mean inclination", "I", u.rad, bounds=(1e-4, 1.0), domain=INCLINATION
     )
-    d_c = parameters.scale("Diameter of the largest bodies", "D_c", u.km, bounds=(2e-3, 2e4))
-    d_bl = parameters.scale("Diameter of blow-out grains", "D_{bl}", u.um, bounds=(2e-2, 2e4))
+    d_c = parameters.scale(
+        "Diameter of the largest bodies", "D_c", u.km, default=200.0, bounds=(2e-3, 2e4)
+    )
+    d_bl = parameters.scale(
+        "Diameter of blow-out grains", "D_{bl}", u.um, default=2.0, bounds=(2e-2, 2e4)
+    )
     density = parameters.density()
     q = parameters.number(
         "Index of the size distribution",
         "q",
+        default=wyatt.DOHNANYI_Q,
         bounds=(1.67, 1.99),
         domain=Domain(5 / 3, 2.0, "between 5/3 and 2"),
     )
@@ -99,10 +105,10 @@ class WyattLuminosity(DecliningAnnulus):
         qdstar: Any,
         eccentricity: Any,
         inclination: Any = None,
-        d_c: Any = _D_C,
-        d_bl: Any = _D_BL,
-        density: Any = ICE_DENSITY,
-        q: Any = wyatt.DOHNANYI_Q,
+        d_c: Any = d_c.quantity,
+        d_bl: Any = d_bl.quantity,
+        density: Any = density.quantity,
+        q: Any = q.default,
         **kwargs: Any,
     ) -> None:
         if inclination is None:
@@ -115,7 +121,7 @@ class WyattLuminosity(DecliningAnnulus):
         return highest_luminosity(self._own_terms(), age)
 
     def masses_for(self, luminosity: Any, age: Any) -> u.Quantity:
-        """The initial masses that give one L_d/L_star at one ``age``: one below `f_max`, or none."""
+        """The initial masses that give an L_d/L_star at an ``age``: one below `f_max`, or none."""
         return masses_for_luminosity(self._own_terms(), self.m0.argument, luminosity, age)
 
     def _check(self, p: Values) -> None:

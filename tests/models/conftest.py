@@ -1,0 +1,57 @@
+"""One example of every model."""
+
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+from astropy import units as u
+
+from astrocascade import models
+
+PLACE = {"m0": 100 * u.M_earth, "radius": 50 * u.au, "width": 10 * u.au}
+
+
+@pytest.fixture
+def place():
+    return dict(PLACE)
+
+
+@pytest.fixture
+def ages():
+    return np.geomspace(3, 3000, 12) * u.Myr
+
+
+@pytest.fixture
+def analytic_run():
+    """A run whose history is the analytic law, so that its scaling is known."""
+    ring = models.RingLuminosity(**PLACE)
+    time = np.append(0, np.geomspace(1e-2, 1e6, 161)) * u.Myr
+    settings = {name: getattr(ring, name).quantity for name in ring.param_names}
+    return SimpleNamespace(
+        time=time,
+        luminosity=ring(time),
+        mass=models.RingMass.from_ring(ring)(time),
+        settings=SimpleNamespace(**settings, shot_noise=False),
+    )
+
+
+@pytest.fixture
+def make(analytic_run):
+    """Makes a model by its name, with some arguments changed."""
+    run = models.SimulatedLuminosity.from_run(analytic_run).run
+    arguments = {
+        "LargestBodyRadius": {"r0": 100 * u.km, "tau0": 40 * u.Myr},
+        "DiskMass": {"m0": 10 * u.M_earth, "tau0": 40 * u.Myr},
+        "DustLuminosity": {"l0": 1e-3, "tau0": 40 * u.Myr},
+        "RingLuminosity": PLACE,
+        "RingMass": PLACE,
+        "RingLargestBody": PLACE,
+        "BroadDiskLuminosity": PLACE | {"width": 70 * u.au, "slope": 0.7},
+        "WyattLuminosity": PLACE
+        | {"m0": 5 * u.M_earth, "qdstar": 500 * u.J / u.kg, "eccentricity": 0.08, "q": 1.85},
+        "SimulatedLuminosity": PLACE
+        | {"m0": 70 * u.M_earth, "mstar": 1 * u.M_sun, "run": run, "extrapolate": True},
+        "DelayedStart": {"t_start": 2 * u.Myr},
+        "BlackbodyExcess": {"wavelength": 70 * u.um, "temperature": 60 * u.K, "tstar": 6e3 * u.K},
+    }
+    return lambda name, **changes: getattr(models, name)(**arguments[name] | changes)

@@ -1,0 +1,1 @@
+"""Saving of models in ASDF files. The asdf library finds this package by its entry points."""

@@ -30,7 +30,7 @@ def find_decimal_mark(columns: Iterable[RawColumn], notes: list[str]) -> str:
         notes.append("Commas in numbers are decimal marks.")
     if doubtful[other]:
         # Real thousands stand among smaller numbers, in a table that is otherwise of one mind.
-        for column, index in {column: index for column, index in doubtful[other][::-1]}.items():
+        for column, index in dict(reversed(doubtful[other])).items():
             among_smaller = any(str(cell).isdigit() for cell in column.cells)
             if votes[other] or not votes[decimal] or not among_smaller:
                 raise InputError(

@@ -25,10 +25,8 @@ def read_bytes(path: Path) -> bytes:
         refuse_too_many_bytes(path.stat().st_size)
         with path.open("rb") as file:
             content = file.read(MAX_BYTES + 1)
-    except (OSError, ValueError) as error:
-        if isinstance(error, InputError):
-            raise
-        raise InputError(f"Cannot open {path}: {getattr(error, 'strerror', error)}.") from error
+    except OSError as error:
+        raise InputError(f"Cannot open {path}: {error.strerror}.") from error
     if content.startswith(b"\x1f\x8b"):
         try:
             with gzip.GzipFile(fileobj=io.BytesIO(content)) as file:
@@ -54,7 +52,8 @@ def decode(content: bytes, encoding: str | None, notes: list[str]) -> str:
         # Digits are the same in all legacy encodings, so a wrong guess garbles only words.
         text = content.decode("cp1252", errors="replace")
         notes.append(
-            "The file is not UTF-8 and is read as Windows-1252; if names look wrong, use --encoding."
+            "The file is not UTF-8, so it is read as Windows-1252. "
+            "If names look wrong, use --encoding."
         )
     text = re.sub("\r+\n|[\r\x85\u2028\u2029]", "\n", text.replace("\ufeff", "")).rstrip("\x1a")
     if re.search("[\0-\x08]", text):

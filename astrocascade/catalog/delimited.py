@@ -8,13 +8,13 @@ import numpy as np
 
 from ..exceptions import InputError
 from .layout import HEADER_SEARCH_ROWS, Row, find_header, table_from_rows
-from .raw import RawTable
+from .raw import CUT_BY_SERVER, RawTable
 
 _DELIMITERS = ("\t", ",", ";", "|", " ")
 _COMMENT = re.compile(r"\s*(?:#+|%+(?=\s|$)|//)(?!N/A)\s?")
-# A unit in brackets stays with the name before it.
-_WORD = re.compile(r'"([^"]*)"|(\S+)')
-_NAME_WITH_UNIT = re.compile(r'"([^"]*)"|(\S+(?: (?:\([^()]*\)|\[[^][]*\]))?)')
+_QUOTED = r"""(?:"([^"]*)"|'([^']+)')(?!\S)"""
+_WORD = re.compile(rf"{_QUOTED}|(\S+)")
+_NAME_WITH_UNIT = re.compile(rf"{_QUOTED}|(\S+(?: (?:\([^()]*\)|\[[^][]*\]))?)")
 
 
 def read_delimited(
@@ -23,16 +23,29 @@ def read_delimited(
     """The tables in a text. Only VizieR puts several in one file."""
     if declared := re.fullmatch(r'"?sep=(.)"?', lines[0], re.I):
         delimiter, lines = declared[1], lines[1:]
-    from_vizier = any(re.match(r"#.*VizieR|#Column\t", line) for line in lines[:200])
-    starts = [index for index, line in enumerate(lines) if re.match(r"#Table\s", line)]
-    if not from_vizier or len(starts) < 2:
-        return [_read_one(lines, named, delimiter, from_vizier)]
+    if not any(re.match(r"#.*VizieR Astronomical|#Column\t", line) for line in lines[:200]):
+        return [_read_one(lines, named, delimiter, from_vizier=False)]
+    starts = [index for index, line in enumerate(lines) if re.match(r"#Table\s", line)] or [0]
+    cut = any(re.match(r"#INFO.*(OVERFLOW|truncated)", line) for line in lines)
+    row_limits = {line.partition("=")[2].strip() for line in lines if "-out.max=" in line[:20]}
     tables = []
     for start, end in zip(starts, [*starts[1:], len(lines)], strict=True):
         if any(line.strip() and not line.startswith("#") for line in lines[start:end]):
-            tables.append(_read_one(lines[start:end], named, delimiter, from_vizier))
-            tables[-1].title = lines[start].removeprefix("#Table").strip(" \t:")
+            table = _read_vizier(lines[start:end], named, delimiter)
+            if cut or str(len(table)) in row_limits:
+                table.notes.append(CUT_BY_SERVER)
+            tables.append(table)
     return tables
+
+
+def _read_vizier(lines: list[str], named: Collection[str], delimiter: str | None) -> RawTable:
+    table = _read_one([line for line in lines if line[:1] != "#"], named, delimiter, True)
+    table.title = lines[0].removeprefix("#Table").strip(" \t:#")
+    fields = [line.split("\t") for line in lines if line.startswith("#Column\t")]
+    descriptions = {field[1]: field[3].lstrip("? ") for field in fields if len(field) > 3}
+    for column in table.columns:
+        column.description = descriptions.get(column.name, "")
+    return table
 
 
 def _read_one(
@@ -107,14 +120,15 @@ def _quoted_record(
     if reader.line_num > 1 and any(
         line.count(delimiter) >= len(cells) - 1 > 0
         for cell in cells
-        for line in cell.split("\n")[1:]
+        for line in cell.split("\n")
+        if "\n" in cell
     ):
         raise InputError(f"A quotation mark in line {offset + start + 1} swallows the rows below.")
     return cells, reader.line_num
 
 
 def _words(pattern: re.Pattern[str], line: str) -> list[str]:
-    return [quoted or bare for quoted, bare in pattern.findall(line)]
+    return ["".join(forms) for forms in pattern.findall(line)]
 
 
 def _split_at_spaces(lines: list[str]) -> list[Row]:
@@ -148,16 +162,32 @@ def _split_at_spaces(lines: list[str]) -> list[Row]:
 def _split_by_alignment(
     texts: tuple[str, ...], data: list[int], names: list[str]
 ) -> list[list[str]] | None:
-    """Cut where every row has a space, if that leaves one name at the top of each column."""
+    """Cut where every row has a space, if that agrees with the dashes or the names above."""
     filled = np.zeros(max(len(texts[index]) for index in data) + 1, dtype=bool)
+    rules = [text for text in texts[:4] if re.fullmatch(r" *[-=]{2,}(?: +[-=]+)+ *", text)]
     for index in data:
-        text = texts[index] if texts[index].strip("-= ") else ""
+        text = texts[index] if texts[index].strip("-= ") or texts[index] in rules else ""
         filled[: len(text)] |= np.frombuffer(text.encode("utf-32-le"), np.uint32) != ord(" ")
     position = 0
     for name in names:
         position = texts[0].index(name, position) + len(name)
         filled[position - len(name) : position] = True
     edges = np.flatnonzero(np.diff(filled, prepend=False)).reshape(-1, 2).tolist()
-    if [texts[0][left:right].strip(' "') for left, right in edges] != names:
+    edges = _join_nameless(edges, texts[0])
+    if rules and len(edges) != len(rules[-1].split()):
+        return None
+    if not rules and [texts[0][left:right].strip(' "') for left, right in edges] != names:
         return None
     return [[text[left:right].strip(' "') for left, right in edges] for text in texts]
+
+
+def _join_nameless(edges: list[list[int]], header: str) -> list[list[int]]:
+    """Join a column that has no name to the one a single space away: the HD of "HD 105"."""
+    joined = [edges[0]]
+    for left, right in edges[1:]:
+        start, end = joined[-1]
+        if left - end == 1 and not (header[start:end].strip() and header[left:right].strip()):
+            joined[-1] = [start, right]
+        else:
+            joined.append([left, right])
+    return joined

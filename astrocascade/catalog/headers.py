@@ -7,6 +7,7 @@ from functools import lru_cache
 from astropy import units as u
 
 from .markup import plain
+from .roles import ROLES
 from .units import POWER_OF_TEN, known_unit, parse_scale, unwrap
 
 _ERROR = r"(?:errors?|err|uncertainty|uncert|unc|1?sigma|1?sig|stddev|std|sd)"
@@ -73,12 +74,20 @@ def parse_header(name: str) -> Header:
 def _peel(header: Header) -> Header | None:
     """Take one more piece off the name, or return None if nothing comes off."""
     text = header.stem
-    if (bare := _FOOTNOTE.sub("", unwrap(text))) != text:
+    if (bare := unwrap(text)) != text:
         return replace(header, stem=bare)
     if header.part == "value" and (affix := _split_affix(text)):
         return replace(header, part=affix[0], stem=affix[1])
     if logarithm := _LOG_PREFIX.fullmatch(text) or _LOG_SUFFIX.fullmatch(text):
         return replace(header, stem=logarithm[1], log=True)
+    if (bare := _FOOTNOTE.sub("", text)) != text:
+        return replace(header, stem=bare)
+    defined = _BRACKETS.fullmatch(text) or re.fullmatch(r"(.+?)\s*[=≡]\s*(.+)", text)
+    if defined and parse_header(defined[2]).key in ROLES["f"].names:
+        # The factor in "f = Ld/L* (1e-5)" belongs to f.
+        definition = parse_header(defined[2])
+        unit = definition.unit if header.unit is None else header.unit
+        return replace(header, stem=defined[1], unit=unit, log=header.log or definition.log)
     for rest, unit_text in _unit_splits(text):
         scale = parse_scale(unit_text)
         if scale is None:

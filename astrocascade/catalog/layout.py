@@ -131,7 +131,7 @@ def _data_rows(
 ) -> list[Row]:
     """The rows below the heading, without comments, rules and repeats of the heading."""
     repeats = {tuple(row.cells) for row in heading}
-    body = []
+    body: list[Row] = []
     for row in rows:
         if tuple(row.cells) in repeats or (row.commented and not _has_numbers(row, names)):
             continue

@@ -50,7 +50,8 @@ def objection(role: Role, column: RawColumn) -> str:
         unit = None
     if not shared:
         return ""
-    if re.search(_OTHER_SUBJECTS.get(role.name, "$^"), column.description, re.I):
+    others = _OTHER_SUBJECTS.get(role.name)
+    if others and re.search(others, column.description, re.I):
         return f"it is described as {column.description!r}"
     typical = _typical_value(column, scale.log)
     if typical is None:

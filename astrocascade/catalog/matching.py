@@ -41,13 +41,13 @@ def match_columns(table: RawTable, requests: Mapping[str, str | None], notes: li
         value = chosen[key] if key in chosen else _find_value(role, free, notes)
         if value is not None:
             matches.roles[role.name] = {"value": value}
+            free = [column for column in free if column is not value.column]
         elif role.required:
             raise InputError(
                 f"No column was recognised as {role.meaning}. Name it with --column "
                 f"{role.name}=NAME[:UNIT]. {' '.join(notes)}{' ' * bool(notes)}"
                 f"The columns are: {', '.join(column.label for column in table.columns)}."
             )
-    free = [column for column in free if column not in matches.used()]
     for name, role in ROLES.items():
         asked = {
             part: pick for (of, part), pick in chosen.items() if of == name and part != "value"

@@ -16,7 +16,7 @@ from .cells import (
     is_placeholder,
 )
 from .choices import Choice
-from .numeric_columns import NUMERIC_PARTS, NumberColumn, read_numbers
+from .numeric_columns import NUMERIC_PARTS, NumberColumn, is_lower_error, read_numbers
 from .observations import Measurement
 from .roles import Role
 
@@ -155,7 +155,7 @@ class QuantityReader:
                 continue
             if error.err_lo or error.err_hi or error.limit == ">":
                 raise errors.fault(index, "is not a single error")
-            if error.value < 0 and part != "err_lo" and not self._is_lower_error(part):
+            if error.value < 0 and not is_lower_error(part, self.numbers):
                 raise errors.fault(index, "is a negative error")
             size = abs(error.value)
             if errors.relative or (error.unit == u.percent and not _in_percent(values, number)):
@@ -167,9 +167,6 @@ class QuantityReader:
 
     def _has_upper_error(self, index: int) -> bool:
         return "err_hi" in self.numbers and self.numbers["err_hi"][index] is not None
-
-    def _is_lower_error(self, part: str) -> bool:
-        return part == "err" and "err_hi" in self.numbers
 
 
 def _in_percent(values: NumberColumn, number: Number) -> bool:

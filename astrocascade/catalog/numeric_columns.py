@@ -2,6 +2,7 @@
 
 import re
 import statistics
+from collections.abc import Container
 from dataclasses import dataclass, replace
 
 from astropy import units as u
@@ -51,8 +52,9 @@ def read_numbers(
         if part not in parts:
             continue
         choice = parts[part]
+        signed = is_lower_error(part, parts)
         numbers = [
-            None if index in ignored_rows else _parse(cell, decimal, role, part)
+            None if index in ignored_rows else _parse(cell, decimal, role, signed)
             for index, cell in enumerate(choice.column.cells)
         ]
         if part == "value":
@@ -65,13 +67,17 @@ def read_numbers(
     return columns
 
 
-def _parse(cell: RawCell, decimal: str, role: Role, part: str) -> Parsed:
+def is_lower_error(part: str, parts: Container[str]) -> bool:
+    """Whether a column holds lower errors, which may be written with a minus sign."""
+    return part == "err_lo" or (part == "err" and "err_hi" in parts)
+
+
+def _parse(cell: RawCell, decimal: str, role: Role, signed: bool) -> Parsed:
     try:
         number = parse_number(cell, decimal, fraction=role.name == "f")
     except UnreadableError as error:
         return error.with_traceback(None)
-    # A lower error may be written with its sign, so -99 can be a real one.
-    if number and number.value < 0 and is_placeholder(number.value) and part != "err_lo":
+    if number and number.value < 0 and is_placeholder(number.value) and not signed:
         return None
     return number
 

@@ -11,6 +11,8 @@ from ..exceptions import InputError
 MAX_BYTES = 100_000_000
 MAX_ROWS = 200_000
 
+CUT_BY_SERVER = "The query that made this file hit its row limit, so stars may be missing."
+
 #: Text, in which a blank is "", or a number that the file stored as one.
 RawCell = str | float
 

@@ -12,7 +12,7 @@ from astropy.table import Table
 from astropy.utils.masked import get_data_and_mask
 
 from ..exceptions import InputError
-from .raw import RawCell, RawColumn, RawTable, refuse_too_many_rows
+from .raw import CUT_BY_SERVER, RawCell, RawColumn, RawTable, refuse_too_many_rows
 
 
 def from_table(table: Table, title: str = "") -> RawTable:
@@ -21,10 +21,11 @@ def from_table(table: Table, title: str = "") -> RawTable:
     for name, column in table.columns.items():
         if not isinstance(column, np.ndarray):
             continue  # Coordinates and times have no role.
-        unit = getattr(column, "unit", None)
+        info = table[name].info
+        unit = info.unit
         if isinstance(unit, u.UnrecognizedUnit):
             unit = unit.name
-        columns.append(RawColumn(name, _cells(column), unit, column.info.description or ""))
+        columns.append(RawColumn(name, _cells(column), unit, info.description or ""))
     return RawTable(columns, title)
 
 
@@ -72,11 +73,12 @@ def read_ascii(lines: list[str], format: str) -> list[RawTable]:
 def read_cds(lines: list[str], name: str, readme: list[str] | None) -> list[RawTable]:
     """Read a CDS or MRT table whose description stands above it or in a ReadMe."""
     # As text, so that a stray mark costs one cell and a name keeps its leading zeros.
-    reader = ascii.get_reader(reader_cls=ascii.Cds, converters={"*": str})
+    keep_text = (ascii.convert_numpy(str)[0], ascii.AllType)
+    reader = ascii.get_reader(reader_cls=ascii.Cds, converters={"*": [keep_text]})
     if readme is not None:
         reader.header.readme = readme
         reader.data.table_name = name
-    table = reader.read(lines)
+    table = reader.read([line for line in lines if line.strip()])
     summary = re.search(rf"^\s*{re.escape(name)}\s+\d+\s+(\d+)\s", "\n".join(readme or []), re.M)
     if summary and int(summary[1]) != len(table):
         raise InputError(
@@ -84,9 +86,19 @@ def read_cds(lines: list[str], name: str, readme: list[str] | None) -> list[RawT
             "If you removed rows on purpose, correct that number."
         )
     raw = from_table(table)
-    for column in raw.columns:
+    for column, described in zip(raw.columns, reader.header.cols, strict=True):
         column.brackets = "log"
+        # astropy compares text, so it misses the 0.00 of a column whose blank is declared as 0.
+        if (null := _as_float(getattr(described, "null", ""))) is not None:
+            column.cells = ["" if _as_float(cell) == null else cell for cell in column.cells]
     return [raw]
+
+
+def _as_float(cell: RawCell) -> float | None:
+    try:
+        return float(cell)
+    except ValueError:
+        return None
 
 
 def read_fits(content: bytes) -> list[RawTable]:
@@ -114,7 +126,11 @@ def read_votable(content: bytes) -> list[RawTable]:
     for rows in re.findall(rb"nrows=[\"'](\d+)", markup):
         refuse_too_many_rows(int(rows))
     refuse_too_many_rows(markup.count(b"<TR>"))
-    return [
+    tables = [
         from_table(table.to_table(use_names_over_ids=True), table.name or "")
         for table in votable.parse(io.BytesIO(content), verify="ignore").iter_tables()
     ]
+    if re.search(rb"<INFO[^>]*(OVERFLOW|truncated)", markup):
+        for table in tables:
+            table.notes.append(CUT_BY_SERVER)
+    return tables

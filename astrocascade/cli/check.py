@@ -63,5 +63,5 @@ def _format(measurement: Measurement | None) -> str:
     text = f"{measurement.limit}{measurement.value:.5g}"
     if not (measurement.err_lo or measurement.err_hi):
         return text
-    below, above = f"{measurement.err_lo:.3g}", f"{measurement.err_hi:.3g}"
+    below, above = (f"{float(f'{x:.3g}'):g}" for x in (measurement.err_lo, measurement.err_hi))
     return f"{text} +-{above}" if below == above else f"{text} +{above} -{below}"

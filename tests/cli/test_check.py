@@ -1,0 +1,76 @@
+import pytest
+
+from astrocascade.cli import main
+
+
+@pytest.fixture
+def check(capsys):
+    def run(*words):
+        status = main(["check", *map(str, words)])
+        output = capsys.readouterr()
+        return status, " ".join((output.out + output.err).split())
+
+    return run
+
+
+@pytest.fixture
+def table(tmp_path):
+    path = tmp_path / "disks.csv"
+    path.write_text("Star,Age,f,Rd,SpT\nA,0.5±0.1,2e-4,<40,G2\nB,4.5,<1e-5,80,K0\nC,,1e-4,60,F5\n")
+    return path
+
+
+def test_the_example(check):
+    status, output = check("--example")
+    assert status == 0
+    assert "Usable rows: 10 (detections: 10, upper limits: 0)" in output
+    assert "eta Crv 1500 +1000 -500" in output
+
+
+def test_matches_values_notes_and_skipped_rows_are_shown(check, table):
+    status, output = check(table, "--column", "age=Age:Gyr")
+    assert status == 0
+    for text in (
+        "Usable rows: 2 (detections: 1, upper limits: 1). Rows left out: 1.",
+        "age is column 'Age', in Gyr (as you gave it).",
+        "radius is column 'Rd', in au (the default).",
+        "Columns not used: SpT",
+        "1 A 500 +-100 0.0002 - 2 B 4500 <1e-05 80",
+        "row 1, A: The radius is dropped",
+        "row 3, C: age is missing",
+    ):
+        assert text in output
+
+
+def test_a_long_table_is_shown_whole_only_on_request(check, tmp_path):
+    path = tmp_path / "long.csv"
+    path.write_text("name,age,f\n" + "".join(f"S{n},100,1e-4\n" for n in range(25)))
+    assert "5 more; --all" in check(path)[1]
+    assert "S24" in check(path, "--all")[1]
+
+
+def test_reading_options_reach_the_reader(check, tmp_path):
+    path = tmp_path / "mac.txt"
+    path.write_bytes("name;age_Gyr;f\nMoór;1,200;1e-4\n".encode("mac-roman"))
+    options = ("--encoding", "mac-roman", "--decimal", ",", "--format", "csv", "--sheet", "1")
+    assert "Moór 1200 0.0001" in check(path, *options)[1]
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        ([], "Give a TABLE"),
+        (["TABLE"], "--column age=Age:Gyr or --column age=Age:Myr"),
+        (["TABLE", "--example"], "not both"),
+        (["--example", "--column", "age=t"], "--column does not apply"),
+        (["TABLE", "--column", "age"], "ROLE=NAME"),
+        (["TABLE", "--column", "age=Age", "--column", "age=f"], "twice"),
+        (["TABLE", "--readme", "TABLE"], "describes no file"),
+        (["absent.csv"], "Cannot open absent.csv"),
+    ],
+)
+def test_errors_are_one_message(check, table, words, cause):
+    status, output = check(*(table if word == "TABLE" else word for word in words))
+    assert status == 1
+    assert output.startswith("astrocascade: error:")
+    assert cause in output

@@ -4,12 +4,14 @@ import os
 import signal
 import threading
 import time
-from collections.abc import Callable, Hashable, Iterator, Mapping
-from concurrent.futures import Executor, as_completed
-from contextlib import contextmanager
+import warnings
+from collections.abc import Callable, Generator, Hashable, Iterator, Mapping
+from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future, as_completed
+from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
+from astropy.utils.exceptions import AstropyUserWarning
 from threadpoolctl import threadpool_limits
 from tqdm.auto import tqdm
 
@@ -17,18 +19,25 @@ from ._imports import import_extra
 from .exceptions import InputError
 
 Key = TypeVar("Key", bound=Hashable)
+Tasks = Mapping[Key, tuple[Any, ...]]
+Outcomes = Generator[tuple[Key, Any], None, None]
+
+CONNECT_SECONDS = 10.0
 
 
 @dataclass(frozen=True)
 class Failure:
-    """Stands in for the result of a task that raised."""
+    """Stands in for the result of a task that raised, or whose process died."""
 
     reason: str
 
 
+_WORKER_DIED = Failure("Its worker process died, perhaps for lack of memory.")
+
+
 def run_tasks(
     function: Callable[..., Any],
-    tasks: Mapping[Key, tuple[Any, ...]],
+    tasks: Tasks[Key],
     *,
     executor: Executor | None = None,
     jobs: int | None = None,
@@ -38,64 +47,135 @@ def run_tasks(
     """Yield ``(key, function(*arguments))`` as tasks finish, or a `Failure` for one that raised.
 
     The tasks go to ``executor``, else to the Dask ``scheduler``, else to ``jobs`` local
-    processes (one for each core by default). ``progress`` labels a progress bar.
+    processes (one for each core by default). ``progress`` labels a progress bar. A task whose
+    worker dies is run again, so tasks must be safe to repeat.
     """
     if jobs is not None and jobs < 1:
         raise InputError(f"jobs must be at least 1, not {jobs}.")
     if not tasks:
         return
-    with (
-        _open_executor(executor, jobs, scheduler, len(tasks)) as pool,
-        tqdm(total=len(tasks), desc=progress, disable=progress is None, leave=False) as bar,
-    ):
-        for outcome in _outcomes(pool, function, tasks):
+    if executor is not None:
+        outcomes = _on_executor(executor, function, tasks)
+    elif scheduler is not None:
+        outcomes = _on_dask(scheduler, function, tasks)
+    else:
+        outcomes = _on_this_machine(jobs, function, tasks)
+    bar = tqdm(total=len(tasks), desc=progress, disable=progress is None, leave=False)
+    with closing(outcomes), bar:
+        for outcome in outcomes:
             yield outcome
             bar.update()
 
 
-def _outcomes(
-    pool: Executor | None, function: Callable[..., Any], tasks: Mapping[Key, tuple[Any, ...]]
-) -> Iterator[tuple[Key, Any]]:
-    if pool is None:
-        for key, arguments in tasks.items():
-            yield key, _attempt(function, arguments)
-        return
-    keys = {pool.submit(_attempt, function, arguments): key for key, arguments in tasks.items()}
-    for future in as_completed(keys):
-        yield keys.pop(future), future.result()
+class _OneBlasThread:
+    """Holds BLAS to one thread until the last thread of this process has left the block.
+
+    Threaded BLAS sums in another order, which would tie results to the executor.
+    """
+
+    def __init__(self) -> None:
+        self._lock, self._users, self._limits = threading.Lock(), 0, ExitStack()
+
+    @contextmanager
+    def __call__(self) -> Iterator[None]:
+        with self._lock:
+            self._limits.enter_context(threadpool_limits(1))  # again, for libraries loaded since
+            self._users += 1
+        try:
+            yield
+        finally:
+            with self._lock:
+                self._users -= 1
+                if not self._users:
+                    self._limits.close()
+
+
+one_blas_thread = _OneBlasThread()
 
 
 def _attempt(function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
     try:
-        # Threaded BLAS sums in another order, which would tie results to the executor.
-        with threadpool_limits(1):
+        with one_blas_thread():
             return function(*arguments)
-    except InputError as error:
-        return Failure(str(error))
     except Exception as error:
-        return Failure(f"{type(error).__name__}: {error}")
+        return _failure(error)
+
+
+def _failure(error: Exception) -> Failure:
+    name = "" if isinstance(error, InputError) else f"{type(error).__name__}: "
+    return Failure(f"{name}{error}")
+
+
+def _on_executor(
+    executor: Executor, function: Callable[..., Any], tasks: Tasks[Key]
+) -> Outcomes[Key]:
+    keys: dict[Future[Any], Key] = {}
+    try:
+        for key, arguments in tasks.items():
+            try:
+                keys[executor.submit(_attempt, function, arguments)] = key
+            except BrokenExecutor:
+                yield key, _WORKER_DIED
+        for future in as_completed(keys):
+            yield keys.pop(future), _result(future)
+    finally:
+        for future in keys:
+            future.cancel()
+
+
+def _result(future: Future[Any]) -> Any:
+    try:
+        return future.result()
+    except BrokenExecutor:
+        return _WORKER_DIED
+    except CancelledError:
+        return Failure("It was cancelled, or the scheduler was lost.")
+    except Exception as error:
+        return _failure(error)
+
+
+def _on_dask(scheduler: str, function: Callable[..., Any], tasks: Tasks[Key]) -> Outcomes[Key]:
+    """Dask itself repeats the tasks of a worker that dies."""
+    distributed = import_extra("distributed", "dask", "A Dask scheduler")
+    try:
+        client = distributed.Client(scheduler, set_as_default=False, timeout=CONNECT_SECONDS)
+    except (OSError, ValueError) as error:
+        raise InputError(f"No Dask scheduler answers at {scheduler!r}: {error}") from error
+    with client:
+        if not client.nthreads():
+            message = f"The scheduler at {scheduler} has no workers yet; waiting for one."
+            warnings.warn(message, AstropyUserWarning, stacklevel=2)
+        yield from _on_executor(client.get_executor(pure=False), function, tasks)
+
+
+def _on_this_machine(
+    jobs: int | None, function: Callable[..., Any], tasks: Tasks[Key]
+) -> Outcomes[Key]:
+    import loky  # unlike multiprocessing, it does not run the user's script again
+
+    workers = min(jobs or loky.cpu_count(), len(tasks))
+    if workers == 1:
+        for key, arguments in tasks.items():
+            yield key, _attempt(function, arguments)
+        return
+
+    left = dict(tasks)
+    while left:
+        with _pool(workers) as pool:
+            for key, outcome in _on_executor(pool, function, dict(left)):
+                if outcome is not _WORKER_DIED:
+                    del left[key]
+                    yield key, outcome
+        # One death ends the whole pool. Those that were running go alone, to find the culprit.
+        for key in list(left)[:workers]:
+            with _pool(1) as pool:
+                yield from _on_executor(pool, function, {key: left.pop(key)})
 
 
 @contextmanager
-def _open_executor(
-    executor: Executor | None, jobs: int | None, scheduler: str | None, n_tasks: int
-) -> Iterator[Executor | None]:
-    """The executor to use, or None to work in this process."""
-    if executor is not None:
-        yield executor
-        return
-    if scheduler is not None:
-        distributed = import_extra("distributed", "dask", "A Dask scheduler")
-        with distributed.Client(scheduler, set_as_default=False) as client:
-            yield client.get_executor(pure=False)
-        return
+def _pool(workers: int) -> Iterator[Executor]:
+    import loky
 
-    import loky  # unlike multiprocessing, it does not run the user's script again
-
-    workers = min(jobs or loky.cpu_count(), n_tasks)
-    if workers == 1:
-        yield None
-        return
     pool = loky.ProcessPoolExecutor(workers, initializer=_follow_parent, initargs=(os.getpid(),))
     try:
         yield pool

@@ -1,6 +1,7 @@
 """``astrocascade simulate``: one run of the coagulation simulator."""
 
 import argparse
+import sys
 from pathlib import Path
 from typing import Any
 
@@ -8,11 +9,15 @@ from astropy.table import Table
 
 from .._storage import refuse_to_replace
 from ..coagulation import Settings, Strength, simulate
+from ..coagulation.history import discard_unless_usable
 from ..coagulation.settings import PRESETS
+from ..coagulation.simulation import run_inputs
 from ..coagulation.start import NAMED_STARTS
 from ..exceptions import InputError
+from ..report._style import save_figure
 from ._options import add_output_options
 
+_COARSE_DELTA = 1.2
 _RING = ("m0", "radius", "width", "density")
 _VALUES: dict[str, tuple[type, str, str]] = {
     "m0": (str, "MASS", 'initial mass, such as "5 earthMass"'),
@@ -44,16 +49,42 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    settings = build_settings(arguments, {n: v[0] for n, v in given_values(arguments).items()})
-    if arguments.out.is_dir():
-        raise InputError(f"--out must name a file, and {arguments.out} is a folder.")
-    refuse_to_replace(arguments.out, arguments.overwrite)
-    checkpoint = arguments.out.with_name(f"{arguments.out.name}.checkpoint")
+    values = {name: value for name, (value,) in given_values(arguments).items()}
+    settings, out, plot = build_settings(arguments, values), arguments.out, arguments.plot
+    inputs = run_inputs(settings, arguments.until)
+    if out.is_dir():
+        raise InputError(f"--out must name a file, and {out} is a folder.")
+    if plot and (plot.suffix.lower() not in (".png", ".pdf") or plot == out):
+        raise InputError("--plot must end in .png or .pdf, and differ from --out.")
+    checkpoint = out.with_name(f"{out.name}.checkpoint")
+    for path in filter(None, (out, plot)):
+        refuse_to_replace(path, arguments.overwrite)
+    if arguments.overwrite:
+        discard_unless_usable(inputs, checkpoint)
+    note_if_coarse(settings.delta)
+
     result = simulate(
         settings, arguments.until, checkpoint=checkpoint, progress=not arguments.quiet
     )
-    result.save(arguments.out, arguments.overwrite)
+    figure = result.plot() if plot else None
+    result.save(out, arguments.overwrite)
     checkpoint.unlink()
+    if plot:
+        save_figure(figure, plot, overwrite=arguments.overwrite)
+    print(
+        f"At {result.time[-1]:.4g}: r_max = {result.r_max[-1]:.3g}, "
+        f"mass = {result.mass[-1]:.3g}, L_d/L_star = {result.luminosity[-1]:.3g}.\n"
+        f"The run is in {out}."
+    )
+
+
+def note_if_coarse(delta: float) -> None:
+    if delta > _COARSE_DELTA:
+        print(
+            f"astrocascade: note: with --delta above {_COARSE_DELTA}, r_max and gamma can be "
+            "far off. Use 1.1 or less for values that you will quote.",
+            file=sys.stderr,
+        )
 
 
 def add_settings_options(parser: argparse.ArgumentParser, *, several: bool = False) -> None:

@@ -4,5 +4,7 @@ from .run import Run
 from .settings import Settings
 from .simulation import simulate
 from .strength import Strength
+from .suite import sweep
+from .tracks import TrackFit, TrackFits
 
-__all__ = ["Run", "Settings", "Strength", "simulate"]
+__all__ = ["Run", "Settings", "Strength", "TrackFit", "TrackFits", "simulate", "sweep"]

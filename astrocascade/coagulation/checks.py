@@ -6,30 +6,21 @@ import numpy as np
 from astropy import units as u
 
 from ..exceptions import InputError
+from ..physics.checks import FINITE, POSITIVE, Domain, checked
 
 
-def quantity(name: str, value: Any, unit: u.UnitBase, *, may_be_zero: bool = False) -> u.Quantity:
-    """``value`` as one positive, finite quantity in ``unit``."""
-    try:
-        converted = u.Quantity(value, dtype=float).to(unit)
-    except (TypeError, ValueError) as error:
-        raise InputError(
-            f"{name} must be a quantity with a unit like {unit}, not {value!r}."
-        ) from error
-    if not converted.isscalar or np.any(getattr(value, "mask", False)):
+def quantity(name: str, value: Any, unit: u.UnitBase, domain: Domain = POSITIVE) -> u.Quantity:
+    """``value`` as one quantity in ``unit``."""
+    values = checked(name, value, unit, domain)
+    if values.ndim:
         raise InputError(f"{name} must be a single value, not {value!r}.")
-    if not (0 < converted.value < np.inf or (may_be_zero and converted.value == 0)):
-        raise InputError(f"{name} must be positive and finite, not {value}.")
-    return converted
+    return float(values) * unit
 
 
 def number(name: str, value: Any, lowest: float, highest: float) -> float:
     """``value`` as a float from ``lowest`` to ``highest``."""
-    try:
-        converted = float(u.Quantity(value, u.one))
-    except (TypeError, ValueError) as error:
-        raise InputError(f"{name} must be a plain number, not {value!r}.") from error
-    if not lowest <= converted <= highest or np.any(getattr(value, "mask", False)):
+    converted = float(quantity(name, value, u.one, FINITE))
+    if not lowest <= converted <= highest:
         raise InputError(f"{name} must be from {lowest:g} to {highest:g}, not {value}.")
     return converted
 

@@ -44,6 +44,10 @@ class History:
         states, counts = list(arrays["states"]), list(arrays["counts"])
         return cls(inputs, path, states, counts, header["step"], header["random_state"])
 
+    def add(self, state: np.ndarray, counts: np.ndarray) -> None:
+        self.states.append(state)
+        self.counts.append(counts)
+
     def save(self, *, now: bool = False) -> None:
         """Write the checkpoint, if one is wanted and due."""
         due = now or time.monotonic() - self._saved_at >= SECONDS_BETWEEN_CHECKPOINTS
@@ -53,3 +57,11 @@ class History:
         arrays = {"states": np.array(self.states), "counts": np.array(self.counts)}
         write_archive(self.path, stamp(_KIND, _VERSION) | header, arrays, overwrite=True)
         self._saved_at = time.monotonic()
+
+
+def discard_unless_usable(inputs: dict[str, Any], path: PathLike) -> None:
+    """Delete a checkpoint that is damaged or belongs to other inputs."""
+    try:
+        History.resume(inputs, path)
+    except InputError:
+        Path(path).unlink()

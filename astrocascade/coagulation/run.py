@@ -86,10 +86,40 @@ class Run:
         return float(np.exp(bin_layout(self.settings)[2] / 3))
 
     def fit(self) -> "TrackFits":
-        """Fit the cascade laws to the tracks of r_max, mass and luminosity."""
+        """Fit the cascade laws to the tracks of r_max, mass and luminosity.
+
+        Returns
+        -------
+        `TrackFits`
+
+        Raises
+        ------
+        InputError
+            If the ring keeps over a fifth of its mass, which is too little change to fix γ.
+        """
         from .tracks import fit_tracks
 
         return fit_tracks(self)
+
+    def plot(self, kind: str | None = None, ax: Any = None, **style: Any) -> Any:
+        """Draw the run.
+
+        Parameters
+        ----------
+        kind : {"r_max", "mass", "luminosity", "sizes"}, optional
+            One track, or the size distribution at several times. By default, all four.
+        ax : `~matplotlib.axes.Axes`, optional
+            The axes on which to draw one ``kind``.
+        **style
+            Passed to `~matplotlib.axes.Axes.plot`.
+
+        Returns
+        -------
+        `~matplotlib.figure.Figure`
+        """
+        from ..report.simulation import draw_run
+
+        return draw_run(self, kind, ax, **style)
 
     def save(self, path: PathLike, overwrite: bool = False) -> None:
         """Write the whole run to one ECSV file.

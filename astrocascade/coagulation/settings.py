@@ -9,6 +9,7 @@ from astropy import units as u
 
 from ..exceptions import InputError
 from ..physics import ring
+from ..physics.checks import check_ring_width
 from ..physics.size_distributions import LOWEST_EQUILIBRIUM_V2Q
 from ..physics.strength import body_mass
 from . import checks
@@ -161,8 +162,7 @@ class Settings:
         return (ring.t0(*(getattr(self, name).cgs.value for name in names)) * u.s).to(u.yr)
 
     def _check_ring(self) -> None:
-        if self.width > 2 * self.radius:
-            raise InputError(f"width ({self.width}) exceeds twice the radius ({self.radius}).")
+        check_ring_width(self.radius.value, self.width.value)
         if self.r0 <= self.rmin:
             raise InputError(f"r0 ({self.r0}) must be larger than rmin ({self.rmin}).")
         if self.m0.cgs.value < body_mass(self.r0.cgs.value, self.density.value):

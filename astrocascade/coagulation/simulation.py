@@ -5,11 +5,12 @@ from typing import Any
 
 import numpy as np
 from astropy import units as u
-from threadpoolctl import threadpool_limits
 from tqdm.auto import tqdm
 
+from .._parallel import one_blas_thread
 from .._storage import PathLike
 from ..exceptions import InputError, ValidityWarning
+from ..physics.strength import body_mass
 from . import checks
 from .history import History
 from .pairs import tabulate
@@ -20,6 +21,8 @@ from .swarm import Swarm
 LONGEST_RUN = 1e12
 _OVERFLOW_SHARE = 1e-4
 _ROWS_PER_CHECKPOINT = 4
+_NO_COUNTS = np.zeros(0, np.int64)
+_BAR: dict[str, Any] = {"desc": "Simulating", "delay": 2, "mininterval": 0.5, "leave": False}
 
 
 def simulate(
@@ -55,19 +58,36 @@ def simulate(
     Warns
     -----
     ValidityWarning
-        If a run without shot noise ends with less mass than one of its largest bodies has.
+        If a run without shot noise comes to hold less than one of its largest bodies.
     """
+    run = evolve(settings, until, checkpoint, progress)
+    if doubt := doubt_about(run):
+        warnings.warn(doubt, ValidityWarning, stacklevel=2)
+    return run
+
+
+def evolve(
+    settings: Settings, until: u.Quantity, checkpoint: PathLike | None, progress: bool = False
+) -> Run:
+    """`simulate` without its warning, which a worker process could not deliver."""
     years = recorded_times(settings, until)
     history = History.resume(run_inputs(settings, until), checkpoint)
     swarm = Swarm(settings)
-    times = (years / settings.t0).to_value(u.one)
-    from . import stepper  # noqa: F401  (loads SciPy's BLAS before its threads are limited)
-
-    # One thread is the fastest at these sizes, and gives the same sums on every executor.
-    with threadpool_limits(1):
-        _extend(history, settings, swarm, times, progress)
+    _extend(history, settings, swarm, (years / settings.t0).to_value(u.one), progress)
     history.save(now=True)
     return _result(history, settings, swarm, years)
+
+
+def doubt_about(run: Run) -> str:
+    """Why a part of the run is not physical, or an empty string."""
+    largest = body_mass(run.r_max.cgs.value, run.settings.density.value)
+    too_few = run.mass.cgs.value < largest
+    if run.settings.shot_noise or not too_few.any():
+        return ""
+    return (
+        f"After {run.time[too_few][0]:.3g} the ring holds less than one of its largest bodies, "
+        "so the rest of the run is not physical. Turn shot noise on."
+    )
 
 
 def run_inputs(settings: Settings, until: u.Quantity) -> dict[str, Any]:
@@ -95,7 +115,7 @@ def _extend(
     history: History, settings: Settings, swarm: Swarm, times: np.ndarray, progress: bool
 ) -> None:
     """Add the rows that ``history`` lacks."""
-    from .shot_noise import ShotNoise
+    from .shot_noise import ShotNoise  # here, because these import numba
     from .stepper import Stepper
 
     stepper = Stepper(swarm.grid, tabulate(swarm.grid, swarm.collide), settings.tolerance)
@@ -103,56 +123,40 @@ def _extend(
     noise = ShotNoise(swarm.grid, stepper, random) if settings.shot_noise else None
     if history.states:
         stepper.step, random.bit_generator.state = history.step, history.random_state
+    else:
+        history.add(*noise.begin(swarm.start) if noise else (swarm.start, _NO_COUNTS))
 
     done, total = len(history.states), len(times)
-    style: dict[str, Any] = {
-        "desc": "simulating",
-        "unit": "row",
-        "delay": 2,
-        "mininterval": 0.5,
-        "leave": False,
-    }
-    for row in tqdm(range(done, total), initial=done, total=total, disable=not progress, **style):
-        duration = times[row] - times[row - 1]
-        if noise is None:
-            state = stepper.advance(history.states[-1], duration) if row else swarm.start
-        else:
-            state, counts = (
-                noise.advance(history.states[-1], history.counts[-1], duration)
-                if row
-                else noise.begin(swarm.start)
-            )
-            history.counts.append(counts)
-        if swarm.has_room and state[-2:].sum() > _OVERFLOW_SHARE * state[1:].sum():
-            raise InputError(
-                f"Bodies grew to the top of the grid after {times[row] * settings.t0:.3g}. "
-                "Raise r_top, or end the run earlier."
-            )
-        history.states.append(state)
-        history.step, history.random_state = stepper.step, random.bit_generator.state
-        if row % _ROWS_PER_CHECKPOINT == 0:
-            stepper.forget()  # whether saved or not, so that a resumed run knows all this one does
-            history.save()
+    rows = tqdm(range(done, total), initial=done, total=total, disable=not progress, **_BAR)
+    with rows, one_blas_thread():
+        for row in rows:
+            state, counts = history.states[-1], history.counts[-1]
+            if noise:
+                state, counts = noise.advance(state, counts, times[row] - times[row - 1])
+            else:
+                state = stepper.advance(state, times[row] - times[row - 1])
+            if swarm.has_room and state[-2:].sum() > _OVERFLOW_SHARE * state[1:].sum():
+                raise InputError(
+                    f"Bodies grew to the top of the grid after {times[row] * settings.t0:.3g}. "
+                    "Raise r_top, or end the run earlier."
+                )
+            history.add(state, counts)
+            history.step, history.random_state = stepper.step, random.bit_generator.state
+            if row % _ROWS_PER_CHECKPOINT == 0:
+                stepper.forget()  # saved or not, so that a resumed run knows all this one does
+                history.save()
 
 
 def _result(history: History, settings: Settings, swarm: Swarm, years: u.Quantity) -> Run:
     states = np.array(history.states)
     bins = states[:, 1:]
-    mass = bins.sum(axis=1)
     top = np.array([swarm.grid.top_edge(row) for row in bins])
-    if not settings.shot_noise and np.any(too_few := mass[1:] < top[1:]):
-        warnings.warn(
-            f"After {years[1:][too_few][0]:.3g} the ring holds less than one of its largest "
-            "bodies, so the rest of the run is not physical. Turn shot noise on.",
-            ValidityWarning,
-            stacklevel=3,
-        )
     used = np.flatnonzero(bins.any(axis=0))[-1] + 1
     return Run(
         settings,
         time=years,
         r_max=(swarm.radius_of(top) * u.cm).to(u.km),
-        mass=mass * settings.m0,
+        mass=bins.sum(axis=1) * settings.m0,
         luminosity=swarm.luminosity(bins) * u.one,
         mass_lost=states[:, 0] * settings.m0,
         bin_mass=bins[:, :used] * settings.m0,

@@ -6,6 +6,7 @@ from typing import Any
 from astropy import units as u
 
 from ..exceptions import InputError
+from ..physics.checks import NOT_NEGATIVE
 from ..physics.constants import Floats
 from ..physics.strength import disruption_threshold
 from . import checks
@@ -38,9 +39,7 @@ class Strength:
     def __post_init__(self) -> None:
         for name, unit in _UNITS.items():
             given = getattr(self, name)
-            value = checks.quantity(
-                name, 0 * unit if given is None else given, unit, may_be_zero=True
-            )
+            value = checks.quantity(name, 0 * unit if given is None else given, unit, NOT_NEGATIVE)
             object.__setattr__(self, name, value)
         for name in ("beta_b", "beta_g"):
             object.__setattr__(self, name, checks.number(name, getattr(self, name), -3, 3))

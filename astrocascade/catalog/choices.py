@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from ..exceptions import InputError
+from .cells import flag_text
 from .headers import parse_header
 from .raw import RawColumn, RawTable
 from .roles import COLUMN_KEYS, ROLES
@@ -23,6 +24,17 @@ class Choice:
 def column_option(key: str, column: RawColumn, unit: str = "") -> str:
     """The option that picks a column, ready to paste into a shell."""
     return "--column " + shlex.quote(f"{key}={column.label}" + (f":{unit}" if unit else ""))
+
+
+def only_candidate(candidates: list[RawColumn], key: str, meaning: str) -> RawColumn:
+    """The one candidate, leaving aside those that are empty."""
+    filled = [column for column in candidates if any(map(flag_text, column.cells))]
+    if len(filled) > 1:
+        raise InputError(
+            f"Columns {' and '.join(repr(column.label) for column in filled)} could each be "
+            f"{meaning}. Choose one, as in {column_option(key, filled[0])}."
+        )
+    return (filled or candidates)[0]
 
 
 def check_requests(requests: Mapping[str, str | None]) -> None:

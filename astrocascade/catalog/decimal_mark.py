@@ -2,42 +2,51 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable
 
 from ..exceptions import InputError
-from .raw import RawColumn
+from .raw import RawColumn, as_text
 
 _MARKED_DIGITS = re.compile(r"(?<![\d.,])\d+(?:[.,]\d+)+(?:[eE][+-]?\d)?")
 _EITHER_WAY = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 
 
-def find_decimal_mark(columns: Iterable[RawColumn], notes: list[str]) -> str:
-    """The mark that these numeric columns use. Stop at a 1,234 that nothing else explains."""
-    votes: Counter[str] = Counter()
-    doubtful: dict[str, list[tuple[RawColumn, int]]] = {".": [], ",": []}
-    for column in columns:
-        for index, cell in enumerate(column.cells):
-            if not isinstance(cell, str):
-                continue
-            for digits in _MARKED_DIGITS.findall(cell[:200].replace("{,}", ",")):
-                marks = [character for character in digits if character in ".,"]
-                if _EITHER_WAY.fullmatch(digits):
-                    doubtful[marks[0]].append((column, index))
-                elif marks.count(marks[-1]) == 1:
-                    votes[marks[-1]] += 1
-    decimal, other = ",." if votes[","] > votes["."] else ".,"
-    if decimal == ",":
-        notes.append("Commas in numbers are decimal marks.")
-    if doubtful[other]:
-        # Real thousands stand among smaller numbers, in a table that is otherwise of one mind.
-        for column, index in dict(reversed(doubtful[other])).items():
-            among_smaller = any(str(cell).isdigit() for cell in column.cells)
-            if votes[other] or not votes[decimal] or not among_smaller:
+def set_decimal_marks(columns: list[RawColumn], notes: list[str]) -> None:
+    """Give each numeric column its mark. Stop at a 1,234 that nothing else explains."""
+    evidence = {column: _evidence(column) for column in columns}
+    votes = sum((own for own, _ in evidence.values()), Counter[str]())
+    usual = "," if votes[","] > votes["."] else "."
+    for column, (own, doubtful) in evidence.items():
+        # A column pasted from elsewhere may differ from the rest; a single cell may not.
+        column.decimal = next(iter(own)) if len(own) == 1 and own.total() > 1 else usual
+        for mark, index in doubtful.items():
+            if mark == column.decimal:
+                clear = own[mark] > 0 or len(votes) < 2
+            else:
+                # Real thousands stand among smaller numbers, in a table that is of one mind.
+                among_smaller = bool(own) or any(as_text(cell).isdigit() for cell in column.cells)
+                clear = list(votes) == [column.decimal] and among_smaller
+                notes.append(f"The {mark!r} in column {column.label!r} separates thousands.")
+            if not clear:
                 raise InputError(
-                    f"In row {index + 1}, column {column.label!r}, the {other!r} of "
+                    f"In row {index + 1}, column {column.label!r}, the {mark!r} of "
                     f"{column.cells[index]!r} could mark decimals or thousands. "
                     "Name the decimal mark with --decimal . or --decimal ,"
                 )
-        column, index = doubtful[other][0]
-        notes.append(f"The {other!r} in numbers like {column.cells[index]} separates thousands.")
-    return decimal
+    if any(column.decimal == "," for column in columns):
+        notes.append("Commas in numbers are decimal marks.")
+
+
+def _evidence(column: RawColumn) -> tuple[Counter[str], dict[str, int]]:
+    """How often each mark is surely decimal, and the first row in which it is unclear."""
+    votes: Counter[str] = Counter()
+    doubtful: dict[str, int] = {}
+    for index, cell in enumerate(column.cells):
+        if not isinstance(cell, str):
+            continue
+        for digits in _MARKED_DIGITS.findall(cell[:200].replace("{,}", ",")):
+            mark = "," if digits.rfind(",") > digits.rfind(".") else "."
+            if _EITHER_WAY.fullmatch(digits):
+                doubtful.setdefault(mark, index)
+            elif digits.count(mark) == 1:
+                votes[mark] += 1
+    return votes, doubtful

@@ -50,9 +50,11 @@ def decode(content: bytes, encoding: str | None, notes: list[str]) -> str:
                 f"The file is not valid {encoding} ({error}). Name its encoding with --encoding."
             ) from error
         # Digits are the same in all legacy encodings, so a wrong guess garbles only words.
-        text = content.decode("cp1252", errors="replace")
+        text = content.decode(errors="replace")
+        mostly_utf8 = len(re.findall("[^\0-\x7f\ufffd]", text)) > text.count("\ufffd")
+        text = text if mostly_utf8 else content.decode("cp1252", errors="replace")
         notes.append(
-            "The file is not UTF-8, so it is read as Windows-1252. "
+            f"The file is read as {'UTF-8 with faults' if mostly_utf8 else 'Windows-1252'}. "
             "If names look wrong, use --encoding."
         )
     text = re.sub("\r+\n|[\r\x85\u2028\u2029]", "\n", text.replace("\ufeff", "")).rstrip("\x1a")

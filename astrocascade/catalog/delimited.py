@@ -64,12 +64,14 @@ def _read_one(
     marked = [each for each in readings if each != " " and readings[each][0][:3] == (1, 2, True)]
     delimiter = max(marked or readings, key=lambda each: readings[each][0])
     start = lines.index(top[readings[delimiter][1]]) if top else 0
-    title = [_split_line(line, "\n") for line in lines[:start]]
+    title = [_split_line(line, "\n" if delimiter == " " else delimiter) for line in lines[:start]]
     if delimiter == " ":
         rows = _split_at_spaces([line for line in lines[start:] if line.strip()])
     else:
         rows = list(_split_at(delimiter, lines[start:], offset + start))
-    return table_from_rows(title + rows, named, from_vizier=from_vizier)
+    table = table_from_rows(title + rows, named, from_vizier=from_vizier)
+    table.split_at_spaces = delimiter == " "
+    return table
 
 
 def _uncomment(line: str) -> tuple[str, bool]:

@@ -31,10 +31,21 @@ def read_latex(lines: list[str], named: Collection[str]) -> list[RawTable]:
             raise InputError(rf"The table has no \end{{{begin[1]}}}; the file may be cut short.")
         table = table_from_rows(_rows(text[begin.end() : end]), named)
         table.is_latex = True
+        table.remarks += _captions(text, begin.start(), end)
         tables.append(table)
     if not tables:
         raise InputError("The file has no tabular, longtable or deluxetable environment.")
     return tables
+
+
+def _captions(text: str, start: int, end: int) -> list[str]:
+    """The caption and the notes of the table that lies between two positions."""
+    start = max(text.rfind(r"\end{table", 0, start), text.rfind(r"\end{deluxetable", 0, start), 0)
+    end = max(end, text.find(r"\end{table", end))
+    found = re.findall(
+        rf"\\(?:(?:table)?caption|tablecomments|tablefoot)\s*({_GROUP})", text[start:end]
+    )
+    return [" ".join(caption.split()) for caption in found]
 
 
 def _rows(body: str) -> list[Row]:

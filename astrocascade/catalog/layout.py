@@ -11,9 +11,9 @@ from ..exceptions import InputError
 from .cells import is_blank
 from .headers import parse_header
 from .markup import plain
-from .matching import mentions_limit
 from .raw import RawCell, RawColumn, RawTable, as_text, refuse_too_many_rows
 from .roles import STAR_NAMES, roles_named
+from .stray_limits import mentions_limit
 from .units import POWER_OF_TEN, parse_scale, unwrap
 
 #: How many rows may stand above the header.
@@ -81,7 +81,7 @@ def table_from_rows(
         if row.commented:
             faults[index] = "it is commented out"
         elif len(cells) != width:
-            faults[index] = f"it has {len(cells)} cells, and the header has {width}"
+            faults[index] = f"it has {_count_cells(cells)}, and the header has {width}"
         grid.append(cells if index not in faults else _only_text(cells, width))
 
     bracketed = [unit.startswith("[") for unit in units if unit]
@@ -94,7 +94,24 @@ def table_from_rows(
     ]
     above = sum(not row.commented and not _is_rule(row.cells) for row in rows[:start])
     notes = [f"Rows above the header are taken as a title ({above} in all)."] if above else []
-    return RawTable(columns, notes=notes, faults=faults, limit_hints=hints)
+    remarks = _remarks(rows, start, names)
+    return RawTable(columns, notes=notes, remarks=remarks, faults=faults, limit_hints=hints)
+
+
+def _remarks(rows: Sequence[Row], start: int, names: list[str]) -> list[str]:
+    """The titles, comments and footnotes, and what stands right above each column's name."""
+    remarks = [
+        " ".join(map(as_text, row.cells))
+        for index, row in enumerate(rows)
+        if index < start or (index > start and (row.commented or not any(row.cells[1:])))
+    ]
+    if start and len(above := rows[start - 1].cells) == len(names):
+        remarks += [f"{name} ({cell})" for name, cell in zip(names, above, strict=True) if cell]
+    return remarks
+
+
+def _count_cells(cells: Sequence[RawCell]) -> str:
+    return "1 cell" if len(cells) == 1 else f"{len(cells)} cells"
 
 
 def _only_text(cells: list[RawCell], width: int) -> list[RawCell]:
@@ -116,7 +133,7 @@ def _read_heading(rows: Sequence[Row], start: int, names: list[str]) -> tuple[li
                 if row.commented:
                     break
                 raise InputError(
-                    f"The unit row has {len(texts)} cells, and the header has {len(names)}. "
+                    f"The unit row has {_count_cells(texts)}, and the header has {len(names)}. "
                     "Write - for a column that has no unit."
                 )
             units = [f"{old} {new}".strip() for old, new in zip(units, texts, strict=False)]
@@ -177,12 +194,24 @@ def _is_unit_row(texts: list[str], names: list[str]) -> bool:
             worded += inner != text or inner[0] in "x×"
         elif _is_numeric(text):
             return False
-        elif place or len(texts) != len(names) or roles_named(parse_header(names[0]).key):
-            scale = parse_scale(text)
-            worded += scale is not None and (scale.log or _is_familiar(scale.unit))
+        elif len(texts) != len(names) or _may_have_unit(names[place], texts[0]):
+            is_note = re.fullmatch(r"[a-z]", inner) is not None
+            worded += _is_familiar_unit(text) or (inner != text and not is_note)
     return bool(worded) or (powers == 1 and not texts[0])
 
 
-def _is_familiar(unit: u.UnitBase | None) -> bool:
-    kinds = (u.yr, u.au, u.L_sun, u.M_sun, u.K, u.one)
-    return unit is not None and unit.is_equivalent(kinds)
+def _may_have_unit(name: str, first_cell: str) -> bool:
+    """In a row that begins like a star's name, the K under "SpType" is not a unit."""
+    header = parse_header(name)
+    unnamed = is_blank(unwrap(plain(first_cell))) or first_cell.lower().startswith("unit")
+    if header.key in STAR_NAMES:
+        return False
+    return unnamed or bool(roles_named(header.key)) or _is_familiar_unit(first_cell)
+
+
+def _is_familiar_unit(text: str) -> bool:
+    scale = parse_scale(text)
+    kinds = (u.yr, u.au, u.arcsec, u.L_sun, u.M_sun, u.K, u.mag, u.Jy, u.one)
+    if scale is None or scale.unit is None:
+        return scale is not None and scale.log
+    return scale.unit.is_equivalent(kinds)

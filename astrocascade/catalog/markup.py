@@ -86,4 +86,4 @@ def star_name(text: str, is_latex: bool) -> str:
             text = bare
     if not text.isprintable():
         text = "".join(" " if c.isspace() else c for c in text if c.isprintable() or c.isspace())
-    return " ".join(text.split())
+    return unicodedata.normalize("NFC", " ".join(text.split()))

@@ -45,11 +45,9 @@ _PURPOSES = {
 class QuantityReader:
     """Reads one quantity, such as the age, from its columns of values, errors and flags."""
 
-    def __init__(
-        self, role: Role, parts: dict[str, Choice], decimal: str, ignored_rows: set[int]
-    ) -> None:
+    def __init__(self, role: Role, parts: dict[str, Choice], ignored_rows: set[int]) -> None:
         self.role = role
-        self.numbers = read_numbers(role, parts, decimal, ignored_rows)
+        self.numbers = read_numbers(role, parts, ignored_rows)
         self.flags = {
             part: choice.column for part, choice in parts.items() if part not in NUMERIC_PARTS
         }
@@ -63,6 +61,8 @@ class QuantityReader:
                 subject = f"The {_PURPOSES.get(part, 'flag')} of {subject}"
             unit = f", {self.numbers[part].conversion.describe()}" if part in self.numbers else ""
             sentences.append(f"{subject} is column {column.label!r}{unit}.")
+        if self.flags.keys() & {"detected", "undetected"} and "bound" not in self.numbers:
+            sentences.append("The f of a non-detection is taken as its upper limit.")
         return sentences
 
     def read(self, index: int, notes: list[str]) -> Measurement | None:
@@ -112,6 +112,8 @@ class QuantityReader:
                 )
         if number is None:
             return values, None, ""
+        if bounds and signs == {"<"} and not number.limit:
+            notes.append(f"Column {bounds.column.label!r} is blank, so the value is the limit.")
         signs |= {number.limit} - {""}
         if len(signs) > 1:
             raise values.fault(index, "has limit marks that contradict each other")

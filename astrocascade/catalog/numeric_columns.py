@@ -44,7 +44,7 @@ class NumberColumn:
 
 
 def read_numbers(
-    role: Role, parts: dict[str, Choice], decimal: str, ignored_rows: set[int]
+    role: Role, parts: dict[str, Choice], ignored_rows: set[int]
 ) -> dict[str, NumberColumn]:
     """Parse the values of a quantity, its errors, and limits that have a column of their own."""
     columns: dict[str, NumberColumn] = {}
@@ -54,7 +54,7 @@ def read_numbers(
         choice = parts[part]
         signed = is_lower_error(part, parts)
         numbers = [
-            None if index in ignored_rows else _parse(cell, decimal, role, signed)
+            None if index in ignored_rows else _parse(cell, choice.column.decimal, role, signed)
             for index, cell in enumerate(choice.column.cells)
         ]
         if part == "value":
@@ -154,10 +154,39 @@ def _refuse_errors_on_another_scale(
             problem = "could be linear or in dex"
     elif inherited:
         ratio = statistics.median(abs(error / value) for error, value in pairs)
-        if ratio > 10 or (ratio < 1e-3 and errors.conversion.factor < 1):
+        if ratio > 10 or (ratio < 2e-3 and (errors.conversion.factor < 1 or key.startswith("age"))):
             problem = f"are about {ratio:.2g} times the values, so they may have another unit"
     if problem:
         raise InputError(
             f"The errors in column {errors.column.label!r} {problem}. If they are errors, state "
             f"their unit with {column_option(key, errors.column, 'UNIT')}, which can be dex or %."
+        )
+
+
+def doubt_sizes(values: dict[str, NumberColumn], notes: list[str]) -> None:
+    """Question radii and widths without a unit that look like stellar radii or like fractions."""
+    sizes = {
+        role: [each.conversion(number) for number in _bare_values(each.numbers) if number]
+        for role, each in values.items()
+        if role in ("radius", "width")
+    }
+    if not sizes.get("radius"):
+        return
+    radius, typical = values["radius"], statistics.median(sizes["radius"])
+    if radius.conversion.assumed and typical < 5:
+        doubt = f"The values of column {radius.column.label!r} are small for belts in au"
+        if radius.column.name == "radius":
+            notes.append(f"{doubt}; check that they are not stellar radii or angles.")
+        elif parse_header(radius.column.name).key == "radius":
+            raise InputError(
+                f"{doubt}, and could be stellar radii. Take them with "
+                f"{column_option('radius', radius.column, 'au')}, or leave them with "
+                "--column radius=none."
+            )
+    width = values.get("width")
+    if width and width.conversion.assumed and typical >= 20 and 0 < max([0, *sizes["width"]]) <= 2:
+        raise InputError(
+            f"The widths in column {width.column.label!r} could be fractions of the radius. If "
+            f"they are in au, use {column_option('width', width.column, 'au')}; if not, multiply "
+            "them by the radius or use --column width=none."
         )

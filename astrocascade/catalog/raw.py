@@ -27,6 +27,7 @@ class RawColumn:
     brackets: Literal["log", "plain", "unclear"] = "unclear"
     #: The name by which a user picks this column; `RawTable` makes it unique.
     label: str = ""
+    decimal: str = "."
 
 
 @dataclass
@@ -34,11 +35,14 @@ class RawTable:
     columns: list[RawColumn]
     title: str = ""
     notes: list[str] = field(default_factory=list)
+    #: The file's own words outside the data: titles, captions and comments.
+    remarks: list[str] = field(default_factory=list)
     #: Why a row cannot be trusted, by its index.
     faults: dict[int, str] = field(default_factory=dict)
     #: Where the table says, away from f, that a row may be a non-detection, by its index.
     limit_hints: dict[int, str] = field(default_factory=dict)
     is_latex: bool = False
+    split_at_spaces: bool = False
 
     def __post_init__(self) -> None:
         repeats = Counter(column.name for column in self.columns)

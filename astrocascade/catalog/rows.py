@@ -1,22 +1,26 @@
 """Turn each row of a table into a disk, or into a reason for leaving it out."""
 
+import re
 from collections import Counter
 from collections.abc import Mapping
 
 from ..exceptions import InputError
 from .cells import UnreadableError
-from .decimal_mark import find_decimal_mark
+from .decimal_mark import set_decimal_marks
 from .headers import parse_header
 from .markup import star_name
 from .matching import Matches, match_columns
 from .measurements import QuantityReader
-from .numeric_columns import NUMERIC_PARTS
+from .numeric_columns import NUMERIC_PARTS, doubt_sizes
 from .observations import Catalog, Disk, SkippedRow
 from .raw import RawTable, as_text
 from .roles import ROLES
+from .unit_remarks import refuse_contrary_remarks
 
 _SUMMARY_ROWS = {"total", "totals", "sum", "mean", "median", "average", "min", "max", "std"}
-_ERROR_LIKE = {"min", "max", "lo", "hi", "low", "high", "lower", "upper", "rel", "frac", "range"}
+_CATALOGUES = {"HD", "HIP", "HR", "GJ", "Gl", "TYC", "TIC", "KIC", "BD", "CD", "TWA", "2MASS"}
+_ERROR_LIKE = re.compile(r"min|max|lo|low|hi|high|lower|upper|rel|frac|range|.*(err|sig|unc).*")
+_OTHER_RADII = {"rin", "rout", "rinner", "router", "rbb", "r0", "rc", "rpeak", "rcold", "rwarm"}
 
 
 def build_catalog(
@@ -24,33 +28,24 @@ def build_catalog(
 ) -> Catalog:
     if not len(table):
         raise InputError("The table has no data rows.")
-    remarks: list[str] = []
-    matches = match_columns(table, requests, remarks)
+    assumptions: list[str] = []
+    matches = match_columns(table, requests, assumptions)
     names = _names(table, matches)
     faults = dict(table.faults)
     for index, name in enumerate(names):
         if name.lower().rstrip(":") in _SUMMARY_ROWS:
             faults[index] = "it sums up other rows"
-    if decimal is None:
-        numeric = [
-            choice.column
-            for parts in matches.roles.values()
-            for part, choice in parts.items()
-            if part in NUMERIC_PARTS
-        ]
-        decimal = find_decimal_mark(numeric, remarks)
-    readers = [
-        QuantityReader(ROLES[role], parts, decimal, set(faults))
-        for role, parts in matches.roles.items()
-    ]
+        elif name in _CATALOGUES and table.split_at_spaces:
+            faults[index] = "its name seems to be cut at a space: put names in quotes"
+    readers = _readers(table, matches, decimal, set(faults), assumptions)
 
     disks, skipped = [], []
-    for index, name in enumerate(_made_unique(names, remarks)):
+    for index, name in enumerate(_made_unique(names, assumptions)):
         try:
             if index in faults:
                 raise UnreadableError(faults[index])
             disk = _read_disk(readers, index, name)
-            if index in table.limit_hints and not disk.f.limit and "f_limit" not in requests:
+            if index in table.limit_hints and not disk.f.limit:
                 raise UnreadableError(
                     f"f may be a limit, as {table.limit_hints[index]}: write < before it, "
                     "or use --column f_limit=none"
@@ -71,8 +66,32 @@ def build_catalog(
         notes += reader.describe()
     used = matches.used()
     unused = tuple(column.label for column in table.columns if column not in used)
-    notes += remarks + _near_misses(table, matches)
+    notes += assumptions + _near_misses(table, matches)
     return Catalog(tuple(disks), source, tuple(notes), tuple(skipped), unused)
+
+
+def _readers(
+    table: RawTable, matches: Matches, decimal: str | None, ignored_rows: set[int], notes: list[str]
+) -> list[QuantityReader]:
+    numeric = [
+        choice.column
+        for parts in matches.roles.values()
+        for part, choice in parts.items()
+        if part in NUMERIC_PARTS
+    ]
+    if decimal is None:
+        set_decimal_marks(numeric, notes)
+    else:
+        for column in numeric:
+            column.decimal = decimal
+    readers = []
+    for role, parts in matches.roles.items():
+        readers.append(QuantityReader(ROLES[role], parts, ignored_rows))
+        values = readers[-1].numbers["value"]
+        if values.conversion.assumed:
+            refuse_contrary_remarks(ROLES[role], values.column, values.conversion, table.remarks)
+    doubt_sizes({reader.role.name: reader.numbers["value"] for reader in readers}, notes)
+    return readers
 
 
 def _read_disk(readers: list[QuantityReader], index: int, name: str) -> Disk:
@@ -120,16 +139,24 @@ def _made_unique(names: list[str], notes: list[str]) -> list[str]:
 
 
 def _near_misses(table: RawTable, matches: Matches) -> list[str]:
-    """Point out errors that are half there, or that may sit in a column that was not matched."""
-    notes = []
+    """Point out errors that are half there, and unmatched columns that a user may expect read."""
     used = matches.used()
+    unused = {each: parse_header(each.name).key for each in table.columns if each not in used}
+    notes = []
     for role, parts in matches.roles.items():
         errors = {part for part in parts if part.startswith("err")}
         if errors in ({"err_lo"}, {"err_hi"}):
             notes.append(f"{role} has an error on one side only.")
         own = parse_header(parts["value"].column.name).key
-        for column in () if errors else table.columns:
-            key = parse_header(column.name).key
-            if column not in used and own in key and key.replace(own, "", 1) in _ERROR_LIKE:
-                notes.append(f"Column {column.label!r} is not read as an error of {role}.")
+        notes += [
+            f"Column {column.label!r} is not read as an error of {role}."
+            for column, key in unused.items()
+            if not errors and key.startswith(own) and _ERROR_LIKE.fullmatch(key.removeprefix(own))
+        ]
+    if "radius" not in matches.roles:
+        notes += [
+            f"Column {column.label!r} is not taken as the belt's radius unless you name it."
+            for column, key in unused.items()
+            if key in _OTHER_RADII and parse_header(column.name).part == "value"
+        ]
     return notes

@@ -11,10 +11,11 @@ from .cells import is_placeholder
 from .choices import Choice, column_option
 from .headers import parse_header
 from .raw import RawColumn
-from .roles import Role
+from .roles import ROLES, Role
 from .units import Scale, parse_scale, scale_of, unit_name
 
 _OLDEST_STAR_GYR = 20
+_DEFAULT, _FROM_VALUES = "the default", "assumed from the values"
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,10 @@ class Conversion:
     log: bool
     #: Where the unit came from, for the notes.
     origin: str
+
+    @property
+    def assumed(self) -> bool:
+        return self.origin in (_DEFAULT, _FROM_VALUES)
 
     def __call__(self, number: float) -> float:
         return (10 ** min(number, 300) if self.log else number) * self.factor
@@ -43,6 +48,8 @@ def stated_scale(key: str, column: RawColumn) -> Scale:
     """What a column's name and unit say together."""
     header = parse_header(column.name)
     own = column.unit
+    if isinstance(own, str) and _defines_f(own):
+        own = None  # A unit row often repeats what f is: (Ld/L*).
     scale = parse_scale(own) if isinstance(own, str) else Scale() if own is None else scale_of(own)
     settle = f"State the unit, as in {column_option(key, column, 'UNIT')}."
     if scale is None or (header.unclear and scale.unit is None):
@@ -62,6 +69,11 @@ def stated_scale(key: str, column: RawColumn) -> Scale:
             f"is {own}. {settle}"
         )
     return Scale(scale.unit if header.unit is None else header.unit, log)
+
+
+def _defines_f(text: str) -> bool:
+    header = parse_header(text)
+    return header.key in ROLES["f"].names and header.unit is None and not header.log
 
 
 def chosen_scale(key: str, choice: Choice) -> tuple[Scale, str]:
@@ -107,9 +119,9 @@ def value_conversion(role: Role, choice: Choice, values: list[float]) -> Convers
     if choice.scale is None and role.name == "f" and not scale.log:
         _refuse_hidden_factor(column, scale, values)
     if scale.unit is None and role.name == "age" and values:
-        scale, origin = _age_scale(column, scale.log, values), "assumed from the values"
+        scale, origin = _age_scale(column, scale.log, values), _FROM_VALUES
     elif scale.unit is None and not (role.name == "f" and scale.log):
-        origin = "the default"
+        origin = _DEFAULT
     conversion = convert_from(role, role.name, column, scale, origin)
     _refuse_impossible(role, column, conversion, values)
     return conversion
@@ -138,11 +150,11 @@ def _refuse_hidden_factor(column: RawColumn, scale: Scale, values: list[float]) 
     positive = [value for value in values if value > 0]
     if not positive:
         return
-    typical = statistics.median(positive)
+    typical = statistics.median_low(positive)
     if scale.unit is None:
         # Debris disks have f below about 0.01.
         suspect = (min(positive) > 1e-3 and max(positive) >= 1) or (
-            min(positive) > 0.01 and len(positive) >= 3
+            typical > 0.02 and len(positive) >= 3
         )
         problem = "are too large for fractional luminosities, so they may be scaled"
     else:

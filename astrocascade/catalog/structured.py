@@ -26,7 +26,10 @@ def from_table(table: Table, title: str = "") -> RawTable:
         if isinstance(unit, u.UnrecognizedUnit):
             unit = unit.name
         columns.append(RawColumn(name, _cells(column), unit, info.description or ""))
-    return RawTable(columns, title)
+    comments = table.meta.get("comments")
+    return RawTable(
+        columns, title, remarks=list(map(str, comments)) if isinstance(comments, list) else []
+    )
 
 
 def from_dataframe(frame: Any) -> RawTable:

@@ -1,5 +1,4 @@
 import pytest
-from pytest import approx
 
 from astrocascade.catalog import Measurement
 
@@ -65,7 +64,7 @@ def read_cell(read):
 )
 def test_values_and_errors(read_cell, role, cell, expected):
     found = getattr(read_cell(role, cell).disks[2], role)
-    assert (found.value, found.err_lo, found.err_hi) == approx(expected, rel=1e-12)
+    assert (found.value, found.err_lo, found.err_hi) == pytest.approx(expected, rel=1e-12)
     assert found.limit == ""
 
 

@@ -6,7 +6,6 @@ import shlex
 import pytest
 from astropy import units as u
 from astropy.table import Column, Table
-from pytest import approx
 
 from astrocascade import InputError
 from astrocascade.catalog import Measurement, read_catalog
@@ -86,7 +85,7 @@ def values(catalog, role):
 )
 def test_usual_names_and_units(read_with, role, header, cell, expected):
     catalog = read_with({header: [cell] * 3}, replacing=role)
-    assert values(catalog, role) == approx([expected] * 3)
+    assert values(catalog, role) == pytest.approx([expected] * 3)
     assert any(note.startswith(f"{role} is column {header!r}") for note in catalog.notes)
 
 
@@ -97,6 +96,7 @@ def test_usual_names_and_units(read_with, role, header, cell, expected):
         *[("T (K)", 5800), ("T", 5800), ("Teff", 5800), ("Tstar", 5800), ("Temperature", 5800)],
         *[("L (mag)", 5), ("l (deg)", 200), ("Mass (Mearth)", 0.1), ("M (Msun)", 1e-7)],
         *[("F (mJy)", 0.3), ("Fstar", 0.3), ("dR/R", 0.3), ("a", 3), ("Rin", 30), ("Ld", 1e-4)],
+        ("excess", 3.2),
     ],
 )
 def test_look_alikes_are_left_alone(read_with, header, cell):
@@ -122,8 +122,15 @@ def test_look_alikes_are_left_alone(read_with, header, cell):
         ({"L": [1.1, 0.8, 2.3]}, "", "or something else"),
         ({"L (Lsun)": [1e-4, 2e-5, 1e-3]}, "", "or something else"),
         ({"Mass": [1.1, 0.8, 2.3]}, "", "or something else"),
-        ({"mark": ["<", "", ""]}, "", "marks limits"),
-        ({"flag": [1, 0, 0]}, "", "could mark an upper limit"),
+        ({"Radius": [1.1, 0.8, 2.3]}, "", "could be stellar radii"),
+        ({"radius": [50, 80, 120], "width": [0.2, 0.7, 1.1]}, "", "fractions of the radius"),
+        ({"f": [5e-4, 0.2, 3]}, "f", "may be scaled"),
+        ({"mark": ["<", "", ""]}, "", "could mark upper limits"),
+        ({"flag": [1, 0, 0]}, "", "could mark upper limits"),
+        ({"type": ["D", "U", "D"]}, "", "could mark upper limits"),
+        ({"det70": [1, 0, 1]}, "", "could mark upper limits"),
+        ({"is_upper": [True, False, False]}, "", "could mark upper limits"),
+        ({"disk_detected": ["yes", "no", "yes"]}, "", "could mark upper limits"),
     ],
 )
 def test_an_ambiguous_table_stops_with_an_option_that_settles_it(
@@ -145,6 +152,8 @@ def test_an_ambiguous_table_stops_with_an_option_that_settles_it(
         ({"logf": FS}, "f", "not possible for the fractional luminosity"),
         ({"f (1e-5)": FS}, "f", "already include its factor"),
         ({"Lstar": [4e33, 8e33, 2e34]}, "", "not possible for the star's luminosity"),
+        ({"age_err": [0.1, 0.2, 0.2]}, "", "may have another unit"),
+        ({"f_unit": ["1", "%", "%"]}, "", "different units"),
         ({"f_err": [9, 6, 16]}, "", "may have another unit"),
         ({"f (1e-5)": [200, 20, 2], "f_err": [1e-4, 1e-5, 1e-6]}, "f", "may have another unit"),
         ({"logf": [-3, -4, -5], "f_err": [0.1, 0.1, 0.1]}, "f", "linear or in dex"),
@@ -198,7 +207,7 @@ def test_errors_keep_their_own_unit_or_take_that_of_their_values(read_with):
 def test_logarithmic_errors_are_converted_exactly(read_with):
     for extra in ({"logf": [-4] * 3, "e_logf": [0.3] * 3}, {"logf": ["-4±0.3"] * 3}):
         f = read_with(extra, "f").disks[0].f
-        assert (f.err_lo, f.err_hi) == approx((1e-4 - 10**-4.3, 10**-3.7 - 1e-4), rel=1e-12)
+        assert (f.err_lo, f.err_hi) == pytest.approx((1e-4 - 10**-4.3, 10**-3.7 - 1e-4), rel=1e-12)
 
 
 def test_the_error_of_another_column_is_not_borrowed(read_with):
@@ -237,7 +246,7 @@ def test_ends_of_an_interval_are_not_errors(read_with):
 def test_ways_to_mark_a_non_detection(read_with, extra):
     catalog = read_with(extra)
     assert [disk.f.limit for disk in catalog.disks] == ["", "<", ""]
-    assert values(catalog, "f") == approx(FS)
+    assert values(catalog, "f") == pytest.approx(FS)
 
 
 @pytest.mark.parametrize(
@@ -283,7 +292,7 @@ def test_names_stay_text_and_are_made_unique(read_with):
 
 def test_the_users_unit_overrules_the_tables_and_a_role_can_be_turned_off(read_with):
     catalog = read_with({"R": [50, 60, 70]}, columns={"age": "age:kyr", "radius": None})
-    assert values(catalog, "age") == approx([0.045, 0.45, 4.5])
+    assert values(catalog, "age") == pytest.approx([0.045, 0.45, 4.5])
     assert "age is column 'age (Myr)', in kyr (as you gave it)." in catalog.notes
     assert values(catalog, "radius") == [None] * 3
 
@@ -319,3 +328,24 @@ def test_metadata_counts():
         read_catalog(table(Column([1.0, 2, 3], name="radius_au", unit=u.km)))
     with pytest.raises(InputError, match="may mean a logarithm"):
         read_catalog(table(Column([1.0, 2, 3], name="Lstar", unit="[Lsun]")))
+
+
+def test_a_column_of_units(read_with):
+    catalog = read_with({"age": [1, 2, 3], "age_unit": ["Gyr"] * 3}, "age")
+    assert values(catalog, "age") == [1000, 2000, 3000]
+
+
+def test_naming_the_limits_keeps_their_flags(read_with):
+    extra = {"f": [1e-3, "", 1e-5], "f_limit": ["", "<", "<"], "threshold": ["", 2e-4, ""]}
+    catalog = read_with(extra, columns={"f_limit": "threshold"})
+    assert [disk.f.limit for disk in catalog.disks] == ["", "<", "<"]
+
+
+def test_a_column_of_limits_is_not_taken_for_detections(read_with):
+    with pytest.raises(InputError, match="holds limits"):
+        read_with({"upper_limit": FS}, "f", columns={"f": "upper_limit"})
+
+
+def test_small_or_unmatched_radii_are_pointed_out(read_with):
+    assert "not stellar radii" in read_with({"radius": [1, 1, 2]}).notes[-1]
+    assert "'Rin' is not taken" in read_with({"Rin": [30, 40, 50]}).notes[-1]

@@ -9,7 +9,6 @@ import pytest
 from astropy import units as u
 from astropy.io import fits
 from astropy.table import Table
-from pytest import approx
 
 from astrocascade import InputError
 from astrocascade.catalog import Measurement, raw, read_catalog
@@ -21,7 +20,12 @@ EXPECTED = [("Moór 1", 45, 2.5e-4, 85.5), ("HD 105", 1200, 1.5e-5, None)]
 def essence(catalog):
     assert not catalog.skipped
     return [
-        (disk.name, approx(disk.age.value), approx(disk.f.value), disk.radius and disk.radius.value)
+        (
+            disk.name,
+            pytest.approx(disk.age.value),
+            pytest.approx(disk.f.value),
+            disk.radius and disk.radius.value,
+        )
         for disk in catalog.disks
     ]
 
@@ -48,17 +52,25 @@ LAYOUTS = {
     "empty rows": "\n,,,\n" + PLAIN.replace("\n", "\n\n,,,\n"),
     "repeated header": PLAIN.replace("\nHD", "\nname,age,f,radius\nHD"),
     "padding": PLAIN.replace(",", " , "),
-    "quotes": '"name","age","f","radius"\n"Moór 1" , "45","2.5e-4","85.5"\n"HD\n105","1,200","1.5e-5",""\n',
+    "quotes": (
+        '"name","age","f","radius"\n'
+        '"Moór 1" , "45","2.5e-4","85.5"\n"HD\n105","1,200","1.5e-5",""\n'
+    ),
     "trailing commas": PLAIN.replace("\n", ",\n").replace("radius,", "radius"),
     "trailing comma in header": PLAIN.replace("radius", "radius,"),
     "empty first column": "".join(f",{line}\n" for line in PLAIN.splitlines()),
     "decimal commas": "NAME;AGE;F;RADIUS\nMoór 1;45;2,5E-04;85,5\nHD 105;1.200;0,000015;\n",
     "declared separator": "sep=;\n" + PLAIN.replace(",", ";"),
     "unit row": "name,age,f,radius\n,Gyr,1e-5,au\nMoór 1,0.045,25,85.5\nHD 105,1.2,1.5,\n",
-    "commented units": "# name age f radius\n# - Gyr 1e-5 au\n'Moór 1' 0.045 25 85.5\n'HD 105' 1.2 1.5 -\n",
+    "commented units": (
+        "# name age f radius\n# - Gyr 1e-5 au\n'Moór 1' 0.045 25 85.5\n'HD 105' 1.2 1.5 -\n"
+    ),
     "bracketed units": "name\tage\tf\tradius\n\t[Myr]\t\t[au]\n" + PLAIN[18:].replace(",", "\t"),
     "column numbers": PLAIN.replace("radius\n", "radius\n(1),(2),(3),(4)\n"),
-    "bars": "| name | age | f | radius |\n|---|---|---|---|\n| Moór 1 | 45 | 2.5e-4 | 85.5 |\n| HD 105 | 1200 | 1.5e-5 | |\n",
+    "bars": (
+        "| name | age | f | radius |\n"
+        "|---|---|---|---|\n| Moór 1 | 45 | 2.5e-4 | 85.5 |\n| HD 105 | 1200 | 1.5e-5 | |\n"
+    ),
     "spaces": 'name age (Myr) f radius\n"Moór 1" 45 2.5e-4 85.5\n"HD 105" 1200 1.5e-5 --\n',
     "aligned": """
         Star name  Age (Gyr) radius f
@@ -67,7 +79,9 @@ LAYOUTS = {
         Moór 1         0.045   85.5 2.5e-4
         HD 105           1.2        1.5e-5
         """,
-    "wide gaps": "Star name   Age in Myr  f  radius\nMoór 1  45  2.5e-4  85.5\nHD 105  1200  1.5e-5  -\n",
+    "wide gaps": (
+        "Star name   Age in Myr  f  radius\nMoór 1  45  2.5e-4  85.5\nHD 105  1200  1.5e-5  -\n"
+    ),
     "tabular": r"""
         \documentclass{aa}
         \begin{table}\caption{Age \& $f$}
@@ -116,7 +130,7 @@ def test_vizier_tsv(read):
         "one", "HD 1  \t8.00\t \t25.0\t1.00\t1.1\nHD 2  \t9.00\t<\t 1.0\t    \t0.9"
     )
     catalog = read(top + first)
-    assert [disk.age.value for disk in catalog.disks] == approx([100, 1000])
+    assert [disk.age.value for disk in catalog.disks] == pytest.approx([100, 1000])
     assert [disk.f for disk in catalog.disks] == [Measurement(2.5e-4), Measurement(1e-5, limit="<")]
     assert [disk.lstar for disk in catalog.disks] == [Measurement(10), None]
     assert any("row limit" in note for note in catalog.notes)
@@ -148,7 +162,7 @@ def test_cds_tables(read, tmp_path, readme):
     catalog = read((RECORDS if readme else DESCRIPTION + RECORDS).encode(), "table1.dat", **options)
     first, second = catalog.disks
     assert (first.name, first.f, first.lstar) == ("007", Measurement(2.5e-4), Measurement(10))
-    assert (first.age.value, first.age.err_hi) == approx((100, 10**2.3 - 100))
+    assert (first.age.value, first.age.err_hi) == pytest.approx((100, 10**2.3 - 100))
     assert (second.age.err_hi, second.f.limit, second.lstar) == (0, "<", None)
     assert [(row.name, row.reason) for row in catalog.skipped] == [("377", "age is missing")]
 
@@ -206,7 +220,7 @@ def test_what_a_spreadsheet_hides(read):
     book["Disks"]["D2"].number_format = "0%"
     book["Disks"]["C3"].number_format = '"<"0.0E+00'
     catalog = read(saved(book))
-    assert (catalog.disks[0].name, catalog.disks[0].f.err_lo) == ("105", approx(9e-6))
+    assert (catalog.disks[0].name, catalog.disks[0].f.err_lo) == ("105", pytest.approx(9e-6))
     assert catalog.disks[1].f.limit == "<"
     assert [row.name for row in catalog.skipped] == ["C", "D"]
 
@@ -324,3 +338,56 @@ def test_limits_on_size_and_rows(read, tmp_path):
         read(b"age,f\n" + b"45,1e-4\n" * (2 * raw.MAX_ROWS))
     with pytest.raises(InputError, match="more than 200,000 rows"):
         read_catalog(Table({"age": np.ones(raw.MAX_ROWS + 1)}))
+
+
+@pytest.mark.parametrize(
+    "remark",
+    [
+        "# Ages in Myr; f is in units of 10^-3",
+        "Table 2: ages and f (per cent)",
+        "# f [1e-2]",
+        "# radius: from images in arcsec",
+        "# radius is the log of the distance from the star",
+        ",,,log",
+    ],
+)
+def test_a_unit_in_a_remark_is_not_passed_over(read, remark):
+    with pytest.raises(InputError, match="but the file says"):
+        read(f"{remark}\n{PLAIN}")
+
+
+def test_a_unit_in_a_caption_is_not_passed_over(read):
+    table = r"\begin{table}\caption{%s}\begin{tabular}{ll} Age & $f$ \\ 45 & 0.002 \end{tabular}"
+    with pytest.raises(InputError, match="but the file says"):
+        read(table % "Here $f$ is in units of $10^{-3}$.")
+    assert read(table % "Ages (in Myr) and $f$ from Moór et al. (2006).").disks[0].f.value == 0.002
+
+
+def test_columns_may_differ_in_their_decimal_mark(read):
+    catalog = read("age;f;radius\n45,5;2.5e-4;80\n1,250;1.5e-5;90\n450,5;1e-5;70\n")
+    assert [disk.age.value for disk in catalog.disks] == [45.5, 1.25, 450.5]
+    assert catalog.disks[0].f.value == 2.5e-4
+    with pytest.raises(InputError, match="--decimal"):
+        read("age;f;radius\n45,5;2.5e-4;1.250\n450,5;1.5e-5;90\n")
+
+
+def test_a_name_cut_at_a_space_cannot_hide_a_blank(read):
+    catalog = read("name radius age f\nVega 118 455 2e-5\nHD 105 45 2e-4\n")
+    assert "cut at a space" in catalog.skipped[0].reason
+
+
+def test_a_first_row_without_an_age_is_not_a_unit_row(read):
+    catalog = read("name,age,f,SpType\nA1,,1e-4,K\nB1,100,1e-4,G\n")
+    assert (catalog.skipped[0].name, catalog.disks[0].f.value) == ("A1", 1e-4)
+
+
+def test_accents_are_composed_and_survive_a_stray_byte(read):
+    assert essence(read(PLAIN.replace("ó", "o\u0301"))) == EXPECTED
+    assert essence(read("# Matrà ".encode() + b"\xff\n" + PLAIN.encode())) == EXPECTED
+
+
+def test_a_unit_row_counts_even_if_its_units_are_of_no_use(read):
+    table = "name,age,f,radius\n,%s,(Ld/L*),%s\nA,45,1e-4,30\n"
+    assert read(table % ("", "arcsec")).disks[0].radius is None
+    with pytest.raises(InputError, match="is not a known unit"):
+        read(table % ("(moons)", ""))

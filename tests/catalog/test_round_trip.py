@@ -14,7 +14,6 @@ from astropy import units as u
 from astropy.table import MaskedColumn, Table
 from hypothesis import HealthCheck, Phase, given, settings
 from hypothesis import strategies as st
-from pytest import approx
 
 from astrocascade import InputError
 from astrocascade.catalog import Catalog, Disk, Measurement, example_catalog, read_catalog
@@ -78,7 +77,7 @@ def assert_same(found, expected):
             assert (one and one.limit) == (other and other.limit)
             if one:
                 numbers = dataclasses.astuple(one)[:3]
-                assert numbers == approx(dataclasses.astuple(other)[:3], rel=1e-7, abs=0)
+                assert numbers == pytest.approx(dataclasses.astuple(other)[:3], rel=1e-7, abs=0)
 
 
 def journal_table(catalog):
@@ -264,7 +263,7 @@ def test_an_mrt_file_that_astropy_wrote(read):
 def test_masks_and_logarithmic_quantities_in_memory():
     ages = MaskedColumn([8.0, 0.0], mask=[False, True], unit=u.dex(u.yr))
     catalog = read_catalog(Table({"age": ages, "f": [-4, -5] * u.dex, "spectrum": np.ones((2, 3))}))
-    assert (catalog.disks[0].age.value, catalog.disks[0].f.value) == approx((100, 1e-4))
+    assert (catalog.disks[0].age.value, catalog.disks[0].f.value) == pytest.approx((100, 1e-4))
     assert catalog.skipped[0].reason == "age is missing"
 
 

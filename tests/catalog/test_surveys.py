@@ -1,7 +1,6 @@
 import csv
 
 import pytest
-from pytest import approx
 
 from astrocascade import InputError
 from astrocascade.catalog import Measurement, example_catalog, read_catalog
@@ -22,7 +21,7 @@ def test_the_example():
         Measurement(33, 13, 7),
         Measurement(290),
     )
-    assert (disk.f.value, disk.f.err_hi) == approx((2.5e-4, 7.5e-6))
+    assert (disk.f.value, disk.f.err_hi) == pytest.approx((2.5e-4, 7.5e-6))
 
 
 def test_reasons(survey_data):
@@ -57,7 +56,7 @@ def test_dunes(survey_data):
     for disk, row in zip(catalog.disks, rows_of(path), strict=True):
         log = float(row["upper_limit" if disk.f.limit else "fractional_luminosity"])
         error = float(row["fractional_luminosity_error"] or 0)
-        assert (disk.f.value, disk.f.value + disk.f.err_hi) == approx(
+        assert (disk.f.value, disk.f.value + disk.f.err_hi) == pytest.approx(
             (10**log, 10 ** (log + error))
         )
-        assert disk.age.value == approx(1000 * float(row["stellar_age_Gyr"]))
+        assert disk.age.value == pytest.approx(1000 * float(row["stellar_age_Gyr"]))

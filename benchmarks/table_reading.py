@@ -1,0 +1,87 @@
+"""Show that the time to read a table grows linearly with its rows, in each format.
+
+Run: python benchmarks/table_reading.py
+"""
+
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+import openpyxl
+from astropy import units as u
+from astropy.table import Table
+
+from astrocascade import InputError
+from astrocascade.catalog import read_catalog
+
+SMALL, LARGE = 5_000, 50_000
+FORMATS = {
+    "CSV": "ascii.csv",
+    "whitespace": "ascii.fixed_width_two_line",
+    "ECSV": "ascii.ecsv",
+    "IPAC": "ascii.ipac",
+    "LaTeX": "ascii.latex",
+    "FITS": "fits",
+    "VOTable": "votable",
+    "xlsx": "xlsx",
+}
+
+
+def survey(rows: int) -> Table:
+    random = np.random.default_rng(1)
+    age = np.round(10 ** random.uniform(1, 4, rows), 1)
+    f = np.round(10 ** random.uniform(-6, -3, rows), 9)
+    return Table(
+        {
+            "name": [f"HD {row}" for row in range(rows)],
+            "age": age * u.Myr,
+            "age_err": np.round(age / 5, 1) * u.Myr,
+            "f": f,
+            "f_err": np.round(f / 10, 10),
+            "detected": random.integers(2, size=rows),
+            "radius": np.round(random.uniform(10, 200, rows), 1) * u.au,
+            "lstar": np.round(10 ** random.uniform(-1, 2, rows), 2),
+        }
+    )
+
+
+def write(table: Table, path: Path, format: str) -> None:
+    if format != "xlsx":
+        table.write(path, format=format, overwrite=True)
+        return
+    book = openpyxl.Workbook()
+    book.active.append(table.colnames)
+    for row in table.as_array().tolist():
+        book.active.append(row)
+    book.save(path)
+
+
+def seconds_to_read(path: Path, format: str, rows: int) -> float:
+    write(survey(rows), path, format)
+    start = time.process_time()
+    catalog = read_catalog(path)
+    seconds = time.process_time() - start
+    if len(catalog) != rows:
+        raise SystemExit(f"{format}: read {len(catalog)} of {rows} rows")
+    return seconds
+
+
+def main() -> None:
+    print(f"CPU seconds\n{'format':12}{SMALL:>8,}{LARGE:>8,}{'ratio':>8}")
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "survey"
+        for name, format in FORMATS.items():
+            seconds_to_read(path, format, 10)  # Pays for the imports.
+            small, large = (seconds_to_read(path, format, rows) for rows in (SMALL, LARGE))
+            print(f"{name:12}{small:8.2f}{large:8.2f}{large / small:8.1f}", flush=True)
+        path.write_text("age,f\n" + "100,1e-4\n" * 2_000_000)
+        start = time.process_time()
+        try:
+            read_catalog(path)
+        except InputError:
+            print(f"2,000,000 rows are refused in {time.process_time() - start:.2f}")
+
+
+if __name__ == "__main__":
+    main()

@@ -10,7 +10,7 @@ from ..physics.checks import Domain
 from ..physics.constants import Floats
 from . import parameters
 from .base import Values
-from .rings import LuminousRing
+from .ring_base import LuminousRing
 
 _STEEPEST = 5.0
 _LEAST_INNER_EDGE = 1e-4

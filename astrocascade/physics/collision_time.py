@@ -168,7 +168,7 @@ class Coefficients:
 
 
 def simulated_gamma(v2q: Floats) -> Floats:
-    """The γ that goes with the α of the shipped coagulation runs."""
+    """The γ that goes with α in the fits to the luminosity of the shipped coagulation runs."""
     v2q = Coefficients(method="simulation").checked(v2q)
     table = _read_table(SIMULATION_TABLE, "equilibrium")
     return np.interp(np.log(v2q), np.log(table["v2q"]), table["gamma"])

@@ -103,7 +103,8 @@ def test_fixed_inputs():
 
 
 def test_the_sample_file():
-    with asdf.open(SAMPLE) as file:
+    # The option silences a warning that the file was written by a newer asdf-astropy.
+    with asdf.open(SAMPLE, ignore_missing_extensions=True) as file:
         loaded = {name: file[name] for name in examples()}
     for name, model in examples().items():
         assert_same(loaded[name], model)

@@ -78,6 +78,7 @@ def test_positional_arguments_follow_param_names(place):
     "options",
     [
         {"method": "table"},
+        {"method": "simulation"},
         {"distribution": "power-law"},
         {"distribution": "power-law", "method": "table"},
         {"method": "integral", "b_d": 1.125, "b_l": 0.75},
@@ -89,6 +90,17 @@ def test_every_alpha_method(place, options):
     low, high = (RingLuminosity(**place, v2q=300 + d, **options)(AGE) for d in (-1e-3, 1e-3))
     derivative = ring.fit_deriv(100.0, *ring.parameters)[ring.param_names.index("v2q")]
     assert derivative == pytest.approx((high - low).value / 2e-3, rel=1e-4, abs=0)
+
+
+def test_the_simulated_coefficients_reproduce_a_separate_simulation(place):
+    # Its luminosities at v2q = 128, relative to the starting power law, are good to 1%, and the
+    # law fits our own run to 3.5%.
+    ring = RingLuminosity(**place, method="simulation", gamma="simulation")
+    power_law = RingLuminosity(**place, distribution="power-law")(0 * u.Myr)
+    ages = np.array([0.1, 1, 10, 100, 1000]) * 0.4779 * ring.t0
+    assert u.allclose(ring(ages) / power_law, [1.739, 0.827, 0.1313, 0.01299, 0.001153], rtol=0.045)
+    with pytest.raises(InputError, match="the range of method='simulation'"):
+        RingLuminosity(**place, v2q=1e6, method="simulation")
 
 
 def test_from_eccentricity(place):

@@ -71,6 +71,12 @@ def test_the_table_is_within_one_percent_between_its_nodes(distribution, step):
         np.testing.assert_allclose(function(v2q, distribution, "table"), exact, rtol=0.01)
 
 
+def test_the_documented_difference_of_the_simulations_from_the_fit():
+    v2q = np.geomspace(10, 1e4, 3000)
+    percent = 100 * (alpha(v2q, method="simulation") / alpha(v2q) - 1)
+    assert (round(percent.min()), round(percent.max())) == (-29, -8)
+
+
 def test_the_grid_is_fine_enough():
     for distribution, tolerance in [("power-law", 1e-4), ("equilibrium", 5e-3)]:
         coarse, fine = (integrate(128.0, distribution, n_bins=n) for n in (2048, 4096))

@@ -44,6 +44,7 @@ class BatchModel:
         self._start = {name: item.value for name, item in self._parameters.items()}
         self._tied = {name: item.tied for name, item in self._parameters.items() if item.tied}
         self._broadcasts = True
+        self.last_refusal = ""
 
     def check(self, x: np.ndarray, trials: Mapping[str, np.ndarray]) -> None:
         """Raise if the model cannot describe the data; see if batches agree with plain calls."""
@@ -85,8 +86,8 @@ class BatchModel:
                 tied = self._set(row)
                 one = {name: np.array([value]) for name, value in {**row, **tied}.items()}
                 result[:] = self._batch(x, one)[0] if batch else self._call(x)
-            except ValueError:
-                continue
+            except ValueError as error:
+                self.last_refusal = str(error)
         return results
 
     def _call(self, x: np.ndarray) -> np.ndarray:

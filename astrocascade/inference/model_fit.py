@@ -9,13 +9,13 @@ import numpy as np
 
 from ..exceptions import ConvergenceWarning, InputError, PriorWarning
 from ..physics.collision_time import warn_if_untrusted
+from ..physics.laws import PLATEAU_SHARE, PLATEAU_TIME_RATIO
 from .evaluation import BatchModel, apply_ties, leaves
 from .fit_data import FitData, read_fit_data
 from .model_priors import parameter_priors, scatter_prior, unit_name
-from .plateau import PLATEAU_SHARE, PLATEAU_TIME_RATIO
 from .posterior import Posterior, Variable, band_grid, build_posterior, sampled_values, with_band
 from .priors import Prior
-from .sampler import Effort, check_seed, sample
+from .sampler import Chain, Effort, check_seed, sample
 from .target import Target, Values, in_batches
 
 _CALLER = 4
@@ -88,13 +88,21 @@ def fit_model(
     }
     posterior = with_band(posterior, points, curves, axes)
 
-    plateau = _masses_on_plateau(model, data, batch.with_ties(draws))
+    reasons = {
+        name: "the posterior runs into an end of the prior"
+        for name in posterior.unconstrained
+        if name in free
+    }
+    if refusal := _refusal_nearby(target, chain, batch):
+        reasons[", ".join(free)] = f"the model refuses values close by: {refusal}"
+    for name in _masses_on_plateau(model, data, batch.with_ties(draws)):
+        reasons[name] = "the ring may be too old to remember its initial mass"
     for name in free:
         samples = posterior.samples[name].value
         parameter = getattr(model, name)
         parameter.value, parameter.std = np.median(samples), np.std(samples)
     apply_ties(model)
-    _warn(model, posterior, [name for name in posterior.unconstrained if name in free], plateau)
+    _warn(model, posterior, reasons)
     return posterior
 
 
@@ -150,6 +158,14 @@ def _describe(model: Any, data: FitData, target: Target, scatter_name: str) -> d
     }
 
 
+def _refusal_nearby(target: Target, chain: Chain, batch: BatchModel) -> str:
+    """The model's complaint, if its domain cuts the posterior as an unstated prior would."""
+    points = chain.points[-4:].reshape(-1, chain.points.shape[-1])
+    batch.last_refusal = ""
+    target.log_terms(points + 0.2 * (points - points.mean(axis=0)))
+    return batch.last_refusal
+
+
 def _masses_on_plateau(model: Any, data: FitData, draws: Values) -> list[str]:
     """The free masses of rings that may be old enough to have forgotten them."""
     if data.x_unit is None:
@@ -173,12 +189,10 @@ def _masses_on_plateau(model: Any, data: FitData, draws: Values) -> list[str]:
     ]
 
 
-def _warn(model: Any, posterior: Posterior, at_edge: list[str], plateau: list[str]) -> None:
+def _warn(model: Any, posterior: Posterior, reasons: Mapping[str, str]) -> None:
     if not posterior.converged:
         message = f"The chain has {posterior.convergence}. Raise max_steps, or fix a parameter."
         warnings.warn(message, ConvergenceWarning, stacklevel=_CALLER)
-    reasons = dict.fromkeys(at_edge, "the posterior runs into an end of the prior")
-    reasons |= dict.fromkeys(plateau, "the ring may be too old to remember its initial mass")
     if reasons:
         listed = "; ".join(f"{name} ({reason})" for name, reason in reasons.items())
         message = f"These medians depend on the prior, and are not measurements: {listed}."

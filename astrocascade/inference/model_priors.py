@@ -49,7 +49,8 @@ def scatter_prior(given: Any, data: FitData) -> float | Prior:
     if isinstance(given, str) and given == "fit":
         most = 3.0 if points.log_y else 10 * (np.ptp(points.y) or np.abs(points.y).max() or 1.0)
         return Uniform(0.0, float(most), unit=unit)
-    convert = _bare_means_own_unit if points.log_y else in_unit
+    is_zero = isinstance(given, int | float) and given == 0
+    convert = _bare_means_own_unit if points.log_y or is_zero else in_unit
     scatter = value_or_prior("scatter", given, unit=unit, allowed=(0, np.inf), convert=convert)
     exact = detected & ~points.y_errors.all(axis=0)
     if scatter == 0 and exact.any():

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from astropy import units as u
 from scipy.special import ndtri
+from scipy.stats import rv_continuous, rv_histogram
 
 from ..exceptions import InputError
 from ..physics.constants import Floats
@@ -200,6 +201,8 @@ def _distribution(
     name: str, distribution: Any, unit: str, log: bool, allowed: tuple[float, float]
 ) -> Prior:
     try:
+        if isinstance(distribution, rv_continuous) and not isinstance(distribution, rv_histogram):
+            raise TypeError("it has not been given its parameters")
         first, last = (float(end) for end in distribution.support())
     except (TypeError, ValueError, AttributeError) as error:
         raise InputError(

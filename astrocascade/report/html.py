@@ -28,7 +28,7 @@ _TABLE_TITLES = {
 }
 _CITATIONS = (
     "Kenyon, S. J. & Bromley, B. C. 2017, Variations on Debris Disks IV: An Improved Analytical "
-    "Model for Collisional Cascades, ApJ, 839, 38",
+    "Model for Collisional Cascades, ApJ, 839, 38 (arXiv:1703.10617)",
     "Foreman-Mackey, D., Hogg, D. W., Lang, D. & Goodman, J. 2013, PASP, 125, 306 (emcee)",
     "Foreman-Mackey, D. 2016, JOSS, 1, 24 (corner)",
     "Astropy Collaboration 2022, ApJ, 935, 167",

@@ -76,7 +76,7 @@ def write_missing(
     progress: str | None = None,
 ) -> None:
     """Write each file that ``folder`` lacks. One that is there is whole, and is left alone."""
-    origin = json.dumps({key: result.table.meta[key] for key in _ORIGIN_KEYS})
+    origin = json.dumps({key: result.table.meta[key] for key in _ORIGIN_KEYS}, sort_keys=True)
     for name, file in chain_files(result).items():
         if not (folder / file).exists():
             result.posteriors[name].save(folder / file)

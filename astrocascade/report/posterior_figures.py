@@ -108,6 +108,8 @@ def draw_points(
 ) -> None:
     """Detections as dots and upper limits as triangles. Error bars do not set the view."""
     size = 4 if len(x) < 200 else 2
+    if ax.get_xscale() == ax.get_yscale() == "log":
+        keep_in_view(ax, x, y)
     for chosen, marker, face, label in (
         (~is_limit, "o", GREY, "Detections"),
         (is_limit, "v", "none", "Upper limits"),
@@ -118,6 +120,12 @@ def draw_points(
             )
     if x_errors is not None and y_errors is not None:
         draw_error_bars(ax, x, y, x_errors, y_errors)
+
+
+def keep_in_view(ax: Any, x: np.ndarray, y: np.ndarray) -> None:
+    """Leave room around points on logarithmic axes, even if all have one age, as in a cluster."""
+    points = np.column_stack([x, y])
+    ax.update_datalim(np.vstack([points / 1.2, points * 1.2]))
 
 
 def draw_error_bars(

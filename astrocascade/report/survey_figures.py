@@ -7,7 +7,7 @@ import numpy as np
 
 from ._labels import literal
 from ._style import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, SKY, axes_or_new
-from .posterior_figures import draw_error_bars, draw_points
+from .posterior_figures import draw_error_bars, draw_points, keep_in_view
 
 if TYPE_CHECKING:
     from ..survey import SurveyResult
@@ -154,6 +154,7 @@ def _against_laws(ax: Any, result: "SurveyResult", label: str) -> tuple[Any, np.
 
 def _draw_by_status(ax: Any, table: Any, x: np.ndarray, y: np.ndarray) -> None:
     shown = np.isfinite(y)
+    keep_in_view(ax, x[shown], y[shown])
     for layer, (status, (marker, colour, label)) in enumerate(_STATUS_STYLES.items()):
         chosen = shown & np.asarray(table["status"] == status)
         if chosen.any():

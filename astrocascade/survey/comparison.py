@@ -23,7 +23,7 @@ from .verdict import percentiles
 
 _DRAWS = 2000
 _LEAST_DIFFERENCE = 4.0
-"""Below this the standard error is itself unreliable (Sivula et al. 2020)."""
+"""Below this the standard error is itself unreliable, and the laws predict alike."""
 _WORST_PARETO_K = 0.7
 _COLUMNS = {
     "rank": int,

@@ -66,7 +66,7 @@ def describe(name: str, item: float | Prior) -> str:
     """A value with its unit, or a prior, in words."""
     if isinstance(item, Prior):
         return str(item.record()["text"])
-    return f"{item:g} {KINDS[name].unit}".strip()
+    return f"{item:.12g} {KINDS[name].unit}".strip()
 
 
 def _convert(name: str, value: Any, unit: str) -> float:

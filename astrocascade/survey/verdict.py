@@ -5,11 +5,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..inference.plateau import PLATEAU_SHARE, PLATEAU_TIME_RATIO
 from ..inference.posterior import PERCENTILES
 from ..inference.priors import Prior, Uniform
 from ..inference.sampler import Effort, sample
 from ..inference.target import Target, Values
+from ..physics.laws import PLATEAU_SHARE, PLATEAU_TIME_RATIO
 from .quantities import KINDS
 
 ANY_MASS = Uniform(*KINDS["m0"].allowed, log=True)

@@ -4,8 +4,8 @@ import numpy as np
 from astropy.table import Table
 from scipy.special import ndtr
 
-from ...inference.plateau import PLATEAU_SHARE, PLATEAU_TIME_RATIO
 from ...inference.posterior import PERCENTILES, Posterior, sampled_values
+from ...physics.laws import PLATEAU_SHARE, PLATEAU_TIME_RATIO
 from ..quantities import describe
 from ..tables import interval_columns, make_table
 from .problem import PopulationProblem

@@ -4,8 +4,9 @@ import numpy as np
 from astropy.table import Table
 
 from ...inference.posterior import Posterior, sampled_values
-from ...inference.priors import split_fixed
+from ...inference.priors import Prior, split_fixed
 from ...inference.target import Values
+from ..stars import Star, fill_geometry
 from ..tables import interval_columns, make_table
 from ..verdict import percentiles
 from .problem import PopulationProblem
@@ -63,8 +64,10 @@ def _observe_again(problem: PopulationProblem, posterior: Posterior) -> tuple[np
     limits = [star.disk.f.value for star in problem.stars if star.is_limit]
     f = np.empty((len(problem.stars), count))
     depths = np.full_like(f, problem.threshold or 0.0)
+    # Where only detections have radii, to keep those would hand each replica the same luck.
+    redraw = any(s.is_limit and not (s.disk.radius or s.disk.temperature) for s in problem.stars)
     for index, star in enumerate(problem.stars):
-        fixed, free = split_fixed(star.parameters)
+        fixed, free = split_fixed(_with_drawn_radius(problem, star) if redraw else star.parameters)
         drawn = {name: p.to_value(p.quantile(rng.random(count))) for name, p in free.items()}
         masses = 10 ** rng.normal(shared["log_m0_mean"], shared["log_m0_sigma"])
         values = {**shared, **fixed, **drawn, "m0": masses}
@@ -74,3 +77,8 @@ def _observe_again(problem: PopulationProblem, posterior: Posterior) -> tuple[np
             # A table does not say how deep a detection went, so it borrows another star's limit.
             depths[index] = star.disk.f.value if star.is_limit else rng.choice(limits, count)
     return f, f > depths
+
+
+def _with_drawn_radius(problem: PopulationProblem, star: Star) -> dict[str, float | Prior]:
+    of_star = {k: v for k, v in star.parameters.items() if k in ("age", "lstar", "mstar")}
+    return fill_geometry(of_star, problem.assumed)[0]

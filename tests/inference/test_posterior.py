@@ -1,0 +1,74 @@
+from pathlib import Path
+
+import numpy as np
+import pytest
+from astropy import units as u
+from matplotlib.figure import Figure
+from scipy import stats
+
+from astrocascade import InputError
+from astrocascade._storage import stamp, write_archive
+from astrocascade.inference import EmceeFitter, Posterior
+from astrocascade.models import DustLuminosity
+
+SAMPLE = Path(__file__).parent / "data" / "posterior-v1.npz"
+
+
+@pytest.fixture(scope="module")
+def posterior():
+    age = np.geomspace(10, 3000, 8) * u.Myr
+    model = DustLuminosity(2e-5, 0.1 * u.Gyr, 0.15, fixed={"gamma": True})
+    fitter = EmceeFitter(seed=4, n_walkers=16, n_effective=500)
+    fitter(model, age, model(age), scatter=0.05, priors={"tau0": stats.lognorm(1, scale=0.1)})
+    return fitter.result
+
+
+def test_round_trip(posterior, tmp_path):
+    posterior.save(tmp_path / "fit.npz")
+    loaded = Posterior.load(tmp_path / "fit.npz")
+    assert np.array_equal(loaded.samples["tau0"], posterior.samples["tau0"])
+    assert loaded.samples["tau0"].unit == u.Gyr
+    assert loaded.priors == posterior.priors
+    assert loaded.priors["tau0"]["distribution"] == "lognorm"
+    assert (loaded.seed, loaded.meta, repr(loaded)) == (4, posterior.meta, repr(posterior))
+    with pytest.raises(FileExistsError):
+        posterior.save(tmp_path / "fit.npz")
+
+
+def test_format_1_still_opens_and_plots():
+    loaded = Posterior.load(SAMPLE)
+    assert np.median(loaded.samples["tau0"]).to_value(u.Myr) == pytest.approx(100, rel=0.1)
+    assert loaded.priors["tau0"]["kwds"] == {"scale": 0.1}
+    assert loaded.plot_band().axes[0].get_xlabel() == r"Age ($\mathrm{Myr}$)"
+
+
+def test_damaged_and_future_files_are_refused(tmp_path):
+    (tmp_path / "cut.npz").write_bytes(SAMPLE.read_bytes()[:500])
+    with pytest.raises(InputError, match="damaged"):
+        Posterior.load(tmp_path / "cut.npz")
+    write_archive(tmp_path / "new.npz", stamp("posterior", 99), {}, overwrite=False)
+    with pytest.raises(InputError, match="version 99"):
+        Posterior.load(tmp_path / "new.npz")
+
+
+def test_corner_of_one_small_parameter_with_a_truth(posterior):
+    (ax,) = posterior.plot_corner(["l0"], truths={"l0": 2e-3 * u.percent}).axes
+    assert ax.get_title().startswith("$-4.")
+    assert "L_0" in ax.get_xlabel()
+    assert ax.lines[-1].get_xdata()[0] == pytest.approx(np.log10(2e-5))
+
+
+def test_figures_take_the_users_axes(posterior):
+    corner, traces, band = Figure(), Figure(), Figure()
+    assert posterior.plot_corner(fig=corner) is corner
+    assert posterior.plot_traces(axes=traces.subplots(2)) is traces
+    assert posterior.plot_band(band.add_subplot()) is band
+    assert (len(corner.axes), len(traces.axes[0].lines)) == (4, 16)
+    with pytest.raises(InputError, match="No samples of 'gamma'"):
+        posterior.plot_corner(["gamma"])
+
+
+def test_arviz_export(posterior):
+    tau0 = posterior.to_arviz().posterior["tau0"]
+    assert (tau0.sizes["chain"], tau0.attrs["units"]) == (16, "Gyr")
+    assert float(tau0.median()) == np.median(posterior.samples["tau0"].value)

@@ -1,0 +1,70 @@
+import numpy as np
+import pytest
+from astropy import units as u
+from scipy import stats
+
+from astrocascade import InputError
+from astrocascade.survey import fit_curve
+
+
+def by_name(result):
+    return {row["parameter"]: row for row in result.table}
+
+
+@pytest.fixture(scope="module")
+def one_ring(belts, reference_ring):
+    ages = np.geomspace(5, 5000, 60)
+    f, _ = reference_ring(100, ages, 50, 10, 128)
+    return belts(ages, f * 10 ** np.random.default_rng(5).normal(0, 0.15, 60))
+
+
+def test_without_geometry_it_fits_l0_and_tau0(one_ring, reference_ring):
+    rows = by_name(fit_curve(one_ring["name", "age", "f"]))
+    assert list(rows) == ["l0", "tau0", "scatter", "gamma"]
+    assert rows["l0"]["median"] == pytest.approx(2.283e-3, rel=0.2)
+    assert rows["tau0"]["median"] == pytest.approx(
+        1 / reference_ring(100, 1, 50, 10, 128)[1], rel=0.3
+    )
+    assert rows["scatter"]["median"] == pytest.approx(0.15, abs=0.03)
+    assert (rows["tau0"]["unit"], rows["gamma"]["status"]) == ("Myr", "fixed")
+
+
+@pytest.mark.parametrize("from_table", [True, False])
+def test_with_geometry_the_mass_matches_quadrature(one_ring, reference_ring, from_table):
+    table = one_ring if from_table else one_ring["name", "age", "f"]
+    geometry = {} if from_table else {"radius": 50 * u.au, "width": 10 * u.au}
+    mass = by_name(fit_curve(table, v2q=128, scatter=0.15, **geometry))["m0"]
+    grid = np.geomspace(50, 200, 500)
+    f, _ = reference_ring(grid[:, None], table["age"].value, 50, 10, 128)
+    density = stats.norm.pdf(np.log10(f / np.array(table["f"])), scale=0.15).prod(axis=1)
+    expected = np.interp([0.16, 0.5, 0.84], np.cumsum(density) / density.sum(), grid)
+    assert [mass["lo"], mass["median"], mass["hi"]] == pytest.approx(expected, rel=0.015)
+    assert mass["status"] == "measured"
+
+
+def test_old_rows_alone_give_only_a_lower_limit(one_ring):
+    result = fit_curve(one_ring[-8:], v2q=128, scatter=0.15)
+    mass = by_name(result)["m0"]
+    assert (mass["status"], mass["median"]) == ("lower_limit", np.ma.masked)
+    assert 5 < mass["limit"] < 100
+    assert "not measured" in result.summary()
+
+
+@pytest.mark.parametrize("options", [{"r0": 1 * u.km}, {"law": "broad"}, {"width": 1 * u.au}])
+def test_options_that_need_a_ring_are_not_ignored(one_ring, options):
+    with pytest.raises(InputError, match="--radius"):
+        fit_curve(one_ring["name", "age", "f"], **options)
+
+
+def test_cao2023_matches_least_squares(survey_data):
+    from scipy.optimize import curve_fit
+
+    result = fit_curve(survey_data / "cao2023.csv")
+    seen, rows = result.tables["observations"], by_name(result)
+    best, _ = curve_fit(
+        lambda t, log_l0, log_tau0: log_l0 - 1.075 * np.log10(1 + t / 10**log_tau0),
+        np.array(seen["age"]),
+        np.log10(np.array(seen["f"])),
+    )
+    assert len(seen) == 680
+    assert np.log10([rows["l0"]["median"], rows["tau0"]["median"]]) == pytest.approx(best, abs=0.02)

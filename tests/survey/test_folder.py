@@ -1,0 +1,148 @@
+"""Saving, loading, replacing and resuming a result."""
+
+import errno
+import json
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+from astropy import units as u
+
+from astrocascade import InputError
+from astrocascade.catalog import read_catalog
+from astrocascade.inference import sampler
+from astrocascade.survey import SurveyResult, draw_survey, fit_disks, fit_population
+from astrocascade.survey.population.problem import PopulationProblem
+
+SAMPLES = Path(__file__).parent / "data"
+
+
+@pytest.fixture
+def table(belts):
+    return belts([30, 50], [2e-4, 1e-4])
+
+
+def fit(table, out, **options):
+    return fit_disks(table, out=out, **{"plots": False, "law": "classical", "v2q": 100, **options})
+
+
+def contents(folder):
+    return {p.relative_to(folder): p.read_bytes() for p in folder.rglob("*") if p.is_file()}
+
+
+def test_round_trip(table, tmp_path):
+    table["name"] = ['# β Pic, "b"', "007"]
+    result = fit(table, tmp_path / "first")
+    loaded = SurveyResult.load(tmp_path / "first")
+    assert list(loaded.table["name"]) == list(loaded.posteriors) == list(table["name"])
+    assert loaded.summary() == result.summary()
+    assert np.isnan(loaded.table["m0_min"].quantity).all()
+    loaded.save(tmp_path / "second", plots=False)
+    assert contents(tmp_path / "second") == contents(tmp_path / "first")
+    again = read_catalog(tmp_path / "first/observations.ecsv")
+    assert again.disks == read_catalog(table).disks
+
+
+@pytest.mark.parametrize(
+    ("command", "first_number"),
+    [("fit", "m0_min"), ("curve", "median"), ("population", "median"), ("compare", "elpd")],
+)
+def test_format_1_still_opens_and_plots(command, first_number, tmp_path):
+    shutil.unpack_archive(SAMPLES / "results-v1.zip", tmp_path)
+    result = SurveyResult.load(tmp_path / command)
+    assert np.isfinite(result.table[first_number][0])
+    assert all(
+        len(posterior.samples) > 50 and posterior.priors for posterior in result.posteriors.values()
+    )
+    assert result.plot().axes[0].has_data()
+    result.save(tmp_path / "again", plots=False)
+    assert "What to cite" in (tmp_path / "again/report.html").read_text()
+
+
+def test_format_1_of_a_drawn_survey_still_opens():
+    assert len(read_catalog(SAMPLES / "survey-v1.ecsv")) == 6
+
+
+def test_newer_format_is_refused(table, tmp_path):
+    fit(table, tmp_path)
+    manifest = json.loads((tmp_path / "result.json").read_text())
+    (tmp_path / "result.json").write_text(json.dumps({**manifest, "format_version": 2}))
+    with pytest.raises(InputError, match="Upgrade"):
+        SurveyResult.load(tmp_path)
+
+
+def test_changes_are_noticed_and_nothing_is_replaced_unasked(table, tmp_path):
+    fit(table, tmp_path)
+    (tmp_path / "notes.txt").write_text("mine")
+    before = contents(tmp_path)
+    fit(table, tmp_path)
+    for changed, options, word in [
+        (table, {"seed": 1}, "seed"),
+        (table, {"r0": 100.00001 * u.km}, "r0"),
+        (table[1:], {}, "table"),
+    ]:
+        with pytest.raises(FileExistsError, match=f"differs in: {word}.*--overwrite"):
+            fit(changed, tmp_path, **options)
+    assert contents(tmp_path) == before
+
+    fit(table[1:], tmp_path, overwrite=True)
+    assert [path.name for path in (tmp_path / "chains").iterdir()] == ["001-star-1.npz"]
+    assert (tmp_path / "notes.txt").read_text() == "mine"
+
+
+def test_a_users_file_is_not_replaced(table, tmp_path):
+    (tmp_path / "masses.csv").write_text("mine")
+    with pytest.raises(FileExistsError, match=r"masses\.csv"):
+        fit(table, tmp_path)
+    assert contents(tmp_path) == {Path("masses.csv"): b"mine"}
+
+
+def test_a_failure_at_any_write_loses_nothing(table, tmp_path, monkeypatch):
+    """The disk fills at the first write, then at the second, and so on, while replacing a result."""
+    fit(table[:1], tmp_path / "unbroken")
+    fit(table[1:], tmp_path / "earlier")
+    earlier = contents(tmp_path / "earlier")
+    replace = Path.replace
+    for allowed in range(100):
+        folder = shutil.copytree(tmp_path / "earlier", tmp_path / str(allowed))
+        writes = iter(range(allowed))
+
+        def until_full(source, target, writes=writes):
+            if next(writes, None) is None:
+                raise OSError(errno.ENOSPC, "No space left on device")
+            return replace(source, target)
+
+        with monkeypatch.context() as patch:
+            patch.setattr(Path, "replace", until_full)
+            try:
+                fit(table[:1], folder, overwrite=True)
+                break
+            except OSError:
+                pass
+        if not (folder / ".unfinished/new/result.json").exists():
+            assert earlier.items() <= contents(folder).items()
+        fit(table[:1], folder, overwrite=True)
+        assert contents(folder) == contents(tmp_path / "unbroken")
+    assert allowed > 10
+
+
+def test_population_resumes_within_its_chain(tmp_path, monkeypatch):
+    survey = draw_survey(30, 1, 0.5)
+    monkeypatch.setattr(sampler, "_CHECKPOINT_SECONDS", 0)
+    pointwise, calls = PopulationProblem.pointwise, []
+
+    def interrupted(problem, values):
+        calls.append(None)
+        if len(calls) == 200:
+            raise KeyboardInterrupt
+        return pointwise(problem, values)
+
+    monkeypatch.setattr(PopulationProblem, "pointwise", interrupted)
+    with pytest.raises(KeyboardInterrupt):
+        fit_population(survey, out=tmp_path / "broken", plots=False)
+    fit_population(survey, out=tmp_path / "broken", plots=False)
+    n_resumed = len(calls) - 200
+    fit_population(survey, out=tmp_path / "unbroken", plots=False)
+    assert n_resumed < len(calls) - 200 - n_resumed
+    assert contents(tmp_path / "broken") == contents(tmp_path / "unbroken")

@@ -59,16 +59,18 @@ def write(table: Table, path: Path, format: str) -> None:
 
 def seconds_to_read(path: Path, format: str, rows: int) -> float:
     write(survey(rows), path, format)
-    start = time.process_time()
-    catalog = read_catalog(path)
-    seconds = time.process_time() - start
-    if len(catalog) != rows:
-        raise SystemExit(f"{format}: read {len(catalog)} of {rows} rows")
-    return seconds
+    seconds = []
+    for _ in range(3):
+        start = time.process_time()
+        found = len(read_catalog(path))
+        seconds.append(time.process_time() - start)
+        if found != rows:
+            raise SystemExit(f"{format}: read {found} of {rows} rows")
+    return min(seconds)
 
 
 def main() -> None:
-    print(f"CPU seconds\n{'format':12}{SMALL:>8,}{LARGE:>8,}{'ratio':>8}")
+    print(f"CPU seconds, best of three\n{'format':12}{SMALL:>8,}{LARGE:>8,}{'ratio':>8}")
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "survey"
         for name, format in FORMATS.items():

@@ -48,6 +48,7 @@ def read_file(path: Path, options: FileOptions, named: Collection[str]) -> RawTa
             format = "cds" if readme else format
         lines = text.split("\n")
         if len(lines) > MAX_ROWS and format != "latex":
+            # The exact count comes later; this spares a huge file the parsing.
             refuse_too_many_rows(sum(bool(line.strip()) for line in lines) - 1000)
         if lines[-1].strip() and format != "latex":
             notes.append("The last line has no line ending; check that the file is not cut short.")
@@ -158,11 +159,13 @@ def _pick(
         if not fitting:
             raise InputError(f"There is no sheet {sheet!r}, only: {', '.join(labels.values())}.")
     else:
-        filled = [table for table in tables if len(table)] or tables[:1]
+        filled = [table for table in tables if len(table) or table.failure] or tables[:1]
         fitting = [table for table in filled if _has_age_and_f(table, named)] or filled
     if len(fitting) > 1:
         choices = ", ".join(labels[id(table)] for table in fitting)
         raise InputError(f"The file holds several tables: {choices}. Choose one with --sheet.")
+    if fitting[0].failure:
+        raise fitting[0].failure
     if len(tables) > 1:
         notes.append(f"Of the file's {len(tables)} tables, {labels[id(fitting[0])]} is read.")
     return fitting[0]

@@ -7,8 +7,8 @@ import re
 from collections.abc import Collection
 
 from ..exceptions import InputError
-from .layout import Row, table_from_rows
-from .raw import RawTable
+from .layout import HEADER_SEARCH_ROWS, Row, table_from_rows
+from .raw import RawTable, refuse_too_many_rows
 
 BEGIN_TABLE = re.compile(r"\\begin\{(tabular[x*]?|longtable\*?|deluxetable\*?|supertabular)\}")
 _GROUP = r"\{(?:[^{}]|\{(?:[^{}]|\{(?:[^{}]|\{[^{}]*\})*\})*\})*\}"
@@ -29,7 +29,11 @@ def read_latex(lines: list[str], named: Collection[str]) -> list[RawTable]:
         end = text.find(rf"\end{{{begin[1]}}}", begin.end())
         if end < 0:
             raise InputError(rf"The table has no \end{{{begin[1]}}}; the file may be cut short.")
-        table = table_from_rows(_rows(text[begin.end() : end]), named)
+        refuse_too_many_rows(text.count("\\\\", begin.end(), end) - HEADER_SEARCH_ROWS)
+        try:
+            table = table_from_rows(_rows(text[begin.end() : end]), named)
+        except InputError as error:
+            table = RawTable([], failure=error)
         table.is_latex = True
         table.remarks += _captions(text, begin.start(), end)
         tables.append(table)

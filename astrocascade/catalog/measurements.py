@@ -81,7 +81,7 @@ class QuantityReader:
             raise source.fault(index, f"is only {'a lower' if limit == '>' else 'an upper'} limit")
         if number.mark:
             notes.append(f"{source.fault(index, 'has a mark, whose meaning is ignored')}.")
-        if is_placeholder(number.value) and number.value != 99:
+        if number.value in (-9.99, -9.999) or (number.value > 99 and is_placeholder(number.value)):
             notes.append(f"{source.fault(index, 'is used, but may stand for a blank')}.")
         if limit:
             return Measurement(value, limit=limit)
@@ -160,10 +160,13 @@ class QuantityReader:
             if error.value < 0 and not is_lower_error(part, self.numbers):
                 raise errors.fault(index, "is a negative error")
             size = abs(error.value)
-            if errors.relative or (error.unit == u.percent and not _in_percent(values, number)):
+            if errors.relative or (error.unit is u.percent and not _in_percent(values, number)):
                 return value * size / 100
             if errors.conversion.log:
                 return _from_dex(value, size, side)
+            own_unit = number.unit is not None and number.unit is not u.percent
+            if own_unit and error.unit is None and number.unit != errors.conversion.unit:
+                raise errors.fault(index, "needs a unit, since its value has one")
             return self._convert(errors, index, error, size)
         return 0.0
 

@@ -41,6 +41,8 @@ class RawTable:
     faults: dict[int, str] = field(default_factory=dict)
     #: Where the table says, away from f, that a row may be a non-detection, by its index.
     limit_hints: dict[int, str] = field(default_factory=dict)
+    #: Why a table could not be split into columns. It matters only if that table is wanted.
+    failure: InputError | None = None
     is_latex: bool = False
     split_at_spaces: bool = False
 

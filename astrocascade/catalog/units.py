@@ -95,8 +95,11 @@ def _astropy_unit(text: str) -> u.UnitBase | None:
                 unit = u.Unit(text, format=style)
         except (ValueError, TypeError, ArithmeticError):
             continue
-        if isinstance(unit, u.DexUnit) or (isinstance(unit, u.UnitBase) and 0 < unit.scale < 1e99):
+        if isinstance(unit, u.DexUnit):
             return unit
+        # In the CDS grammar, a mistyped 1e-400 is a power of the electron's charge.
+        if isinstance(unit, u.UnitBase) and 0 < unit.scale < 1e99:
+            return unit if all(abs(power) < 5 for power in unit.powers) else None
     return None
 
 

@@ -5,8 +5,9 @@ import zipfile
 from collections.abc import Collection
 from typing import Any
 
-from .layout import Row, find_header, table_from_rows
-from .raw import MAX_ROWS, RawCell, RawTable, refuse_too_many_bytes, refuse_too_many_rows
+from ..exceptions import InputError
+from .layout import HEADER_SEARCH_ROWS, Row, table_from_rows
+from .raw import RawCell, RawTable, refuse_too_many_bytes, refuse_too_many_rows
 
 
 def read_workbook(content: bytes, named: Collection[str]) -> list[RawTable]:
@@ -25,7 +26,10 @@ def read_workbook(content: bytes, named: Collection[str]) -> list[RawTable]:
             _fill_in_results(grid, results[sheet.title])
         width = max(map(len, grid), default=0)
         rows = [_row(cells + [""] * (width - len(cells))) for cells in grid if cells]
-        table = table_from_rows(rows, named) if find_header(rows, named)[0][0] else RawTable([])
+        try:
+            table = table_from_rows(rows, named) if rows else RawTable([])
+        except InputError as error:
+            table = RawTable([], failure=error)
         table.title = sheet.title
         tables.append(table)
     return tables
@@ -40,8 +44,7 @@ def _grid(sheet: Any) -> list[list[RawCell]]:
             row.pop()
         grid.append(row)
         filled += bool(row)
-        if filled > MAX_ROWS:
-            refuse_too_many_rows(filled - 100)
+        refuse_too_many_rows(filled - HEADER_SEARCH_ROWS)
     return grid
 
 

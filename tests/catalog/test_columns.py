@@ -262,6 +262,7 @@ def test_ways_to_mark_a_non_detection(read_with, extra):
         ({"f": [1e-3, "<1e-4", 1e-5], "detected": [1, 1, 1]}, "contradict"),
         ({"f_ul": ["", 3e-4, ""]}, "mark which holds"),
         ({"Notes": ["binary", "3σ upper limit", "planet host"]}, "f may be a limit"),
+        ({"age (Myr)": [45, "1.5 Gyr", 90], "age_err": [5, 0.2, 9]}, "needs a unit"),
         ({"f_err": [1e-4, -1e-5, 1e-6]}, "negative error"),
     ],
 )
@@ -303,6 +304,8 @@ def test_the_users_unit_overrules_the_tables_and_a_role_can_be_turned_off(read_w
         ({"mass": "f"}, "not a column role"),
         ({"age": "agee (Myr)"}, "Did you mean 'age"),
         ({"age": "age:moons"}, "is not a unit"),
+        ({"f": "f:1e-400"}, "is not a unit"),
+        ({"f": "f:0"}, "is not a unit"),
         ({"age": "age:au"}, "cannot be the star's age"),
         ({"age": "f:Myr", "f": "f"}, "as both"),
         ({"age": 3}, "must be NAME"),

@@ -391,3 +391,10 @@ def test_a_unit_row_counts_even_if_its_units_are_of_no_use(read):
     assert read(table % ("", "arcsec")).disks[0].radius is None
     with pytest.raises(InputError, match="is not a known unit"):
         read(table % ("(moons)", ""))
+
+
+def test_only_the_wanted_table_of_a_paper_must_be_readable(read):
+    paper = r"\begin{tabular}{l} Filters \end{tabular}" + LAYOUTS["tabular"]
+    assert essence(read(paper)) == EXPECTED
+    with pytest.raises(InputError, match="No header row"):
+        read(paper, sheet=1)

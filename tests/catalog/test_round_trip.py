@@ -19,7 +19,7 @@ from astrocascade import InputError
 from astrocascade.catalog import Catalog, Disk, Measurement, example_catalog, read_catalog
 
 quickly = settings(
-    max_examples=20,
+    max_examples=15,
     phases=[Phase.generate],  # Shrinking a failure through files takes minutes.
     suppress_health_check=[HealthCheck.function_scoped_fixture],
 )

@@ -1,20 +1,19 @@
 """The result of one simulation, and its file."""
 
+import warnings
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from astropy import units as u
 from astropy.table import QTable, Table
 
 from .._storage import PathLike, atomic_path, check_stamp, stamp
-from ..exceptions import InputError
+from ..exceptions import InputError, ValidityWarning
 from ..physics.strength import body_mass
 from .settings import Settings, bin_layout, from_record, to_record
-
-if TYPE_CHECKING:
-    from .tracks import TrackFits
+from .tracks import TrackFits, doubt_about_fits, fit_tracks
 
 FORMAT_VERSION = 1
 _COLUMNS = {
@@ -85,7 +84,7 @@ class Run:
     def _radius_ratio(self) -> float:
         return float(np.exp(bin_layout(self.settings)[2] / 3))
 
-    def fit(self) -> "TrackFits":
+    def fit(self) -> TrackFits:
         """Fit the cascade laws to the tracks of r_max, mass and luminosity.
 
         Returns
@@ -96,10 +95,16 @@ class Run:
         ------
         InputError
             If the ring keeps over a fifth of its mass, which is too little change to fix γ.
-        """
-        from .tracks import fit_tracks
 
-        return fit_tracks(self)
+        Warns
+        -----
+        ValidityWarning
+            If a law misses its track by over 10% rms.
+        """
+        fits = fit_tracks(self)
+        if doubt := doubt_about_fits(fits):
+            warnings.warn(doubt, ValidityWarning, stacklevel=2)
+        return fits
 
     def plot(self, kind: str | None = None, ax: Any = None, **style: Any) -> Any:
         """Draw the run.

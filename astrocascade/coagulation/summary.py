@@ -12,6 +12,7 @@ from ..exceptions import InputError
 from .run import Run
 from .settings import UNITS, Settings, to_record
 from .simulation import doubt_about
+from .tracks import doubt_about_fits, fit_tracks
 
 TRACKS = ("r_max", "mass", "luminosity")
 _FITTED = ("tau0", "alpha", "gamma", "beta", "f_c", "rms", "worst")
@@ -32,11 +33,12 @@ def summarize(outcome: Run | Failure) -> dict[str, Any]:
     row = {f"final_{track}": getattr(outcome, track)[-1] for track in TRACKS}
     notes = [doubt_about(outcome)]
     try:
-        fits = outcome.fit()
+        fits = fit_tracks(outcome)
     except InputError as error:
         notes.append(str(error))
     else:
         row |= {f"{n}_{t}": getattr(getattr(fits, t), n) for t in TRACKS for n in _FITTED}
+        notes.append(doubt_about_fits(fits))
         row |= {"g": fits.g, "area_factor": fits.area_factor}
     return row | {"status": "done", "note": " ".join(notes).strip()}
 

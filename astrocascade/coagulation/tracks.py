@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 MOST_MASS_LEFT = 0.2
 SETTLED_LOSS = 0.01
 """The fits start once this share of the mass is lost. By then the dust has settled."""
+POOR_FIT = 0.1
 _GAMMA_RANGE = (-0.99, 5.0)
 
 
@@ -70,6 +71,16 @@ class TrackFits:
     luminosity: TrackFit
     g: float
     area_factor: float
+
+
+def doubt_about_fits(fits: TrackFits) -> str:
+    """Which tracks the laws do not describe, or an empty string."""
+    poor = [
+        f"{name} ({fit.rms:.0%} rms)"
+        for name, fit in vars(fits).items()
+        if isinstance(fit, TrackFit) and fit.rms > POOR_FIT
+    ]
+    return f"The law misses {' and '.join(poor)}, so do not quote that fit." if poor else ""
 
 
 def fit_tracks(run: "Run") -> TrackFits:

@@ -1,0 +1,50 @@
+"""``astrocascade reproduce``: the paper's figures, from our own runs."""
+
+import argparse
+from pathlib import Path
+
+from .._storage import refuse_to_replace
+from ..coagulation.comparison import compare
+from ..coagulation.paper import PaperSuite
+from ..coagulation.suite import write_table
+from ..report._style import FIGURE_FORMATS, save_figure
+from ..report.paper_figures import FIGURES
+from ._options import add_output_options, add_parallel_options
+from .simulate import note_if_coarse
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--out", required=True, type=Path, metavar="DIR", help="for the results")
+    parser.add_argument(
+        "--delta", type=float, default=1.1, metavar="RATIO", help="bin spacing (default: 1.1)"
+    )
+    parser.add_argument(
+        "--seeds", type=int, default=3, metavar="N", help="runs for each v²/Q from 8 (default: 3)"
+    )
+    add_parallel_options(parser)
+    add_output_options(parser)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    # Written last, so that only a finished folder is protected from the same command.
+    last = arguments.out / "comparison.ecsv"
+    refuse_to_replace(last, arguments.overwrite)
+    note_if_coarse(arguments.delta)
+    suite = PaperSuite(
+        arguments.out,
+        arguments.delta,
+        arguments.seeds,
+        jobs=arguments.jobs,
+        scheduler=arguments.scheduler,
+        progress=not arguments.quiet,
+    )
+    folder = arguments.out / "figures"
+    for name, draw in FIGURES.items():
+        figure = draw(suite)
+        for kind in FIGURE_FORMATS:
+            save_figure(figure, folder / f"{name}.{kind}", overwrite=True)
+    comparison = compare(suite)
+    write_table(comparison, last)
+    print(*comparison.pformat(max_lines=-1, max_width=-1, align="<"), sep="\n")
+    print("Ranges span v2q from 10 to 1e4. A late gamma is that of the last two decades.")
+    print(f"The figures are in {folder}.")

@@ -4,12 +4,13 @@ import sys
 
 import numpy as np
 from exact_kernels import KERNELS, misplaced_mass, solve
+from threadpoolctl import threadpool_limits
 
 from astrocascade import alpha
 from astrocascade.coagulation import Settings, simulate
 from astrocascade.report._style import BLUE, GREEN, ORANGE, new_figure, save_figure
 
-DELTAS = (2, 1.5, 1.2, 1.1, 1.05)
+DELTAS = (2, 1.5, 1.2, 1.1, 1.05, 1.02)
 
 
 def cascade(delta, **options):
@@ -32,7 +33,8 @@ def draw(errors, path):
         right.loglog(np.log(DELTAS), errors[kernel], "o-", color=color, label=kernel)
     left.set(xlim=(0.1, 1e4), ylim=(1e-6, 1), xlabel="Body mass", ylabel=r"$dM/d\ln m$")
     left.set_title(r"Points: $\delta$ = 1.5", fontsize="small", loc="right")
-    right.loglog(np.log(DELTAS), errors["cascade"], "s-", color=GREEN, label="cascade, $M_d$")
+    steps = np.log(DELTAS[:-1])
+    right.loglog(steps, errors["cascade"][:-1], "s-", color=GREEN, label="cascade, $r_{max}$")
     right.loglog(np.log(DELTAS), np.log(DELTAS) ** 2, "k:", label="second order")
     right.set_xticks(np.log(DELTAS), DELTAS)
     right.set_xticks([], minor=True)
@@ -50,7 +52,7 @@ def main():
     print("delta  constant  additive      M_d      L_d    r_max  gamma(r_max)")
     for index, delta in enumerate(DELTAS):
         tracks, gamma = cascade(delta)
-        errors["cascade"].append(abs(tracks[0] / finest[0] - 1))
+        errors["cascade"].append(abs(tracks[2] / finest[2] - 1))
         kernels = "".join(f"{errors[kernel][index]:10.1e}" for kernel in KERNELS)
         print(f"{delta:5}{kernels}", *(f"{e:+8.2%}" for e in tracks / finest - 1), f"{gamma:8.4f}")
     for name, delta, options in [
@@ -65,4 +67,5 @@ def main():
 
 
 if __name__ == "__main__":
-    main()
+    with threadpool_limits(1):
+        main()

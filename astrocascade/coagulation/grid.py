@@ -42,6 +42,8 @@ class Grid:
         The last occupied bin would follow an ever thinner tail as the grid is refined. This is
         the top of the r^-3.5 law that has its heaviest `TOP_SHARE` above the same mass.
         """
+        if not bin_mass.any():
+            return 0.0
         occupied = int(np.flatnonzero(bin_mass)[-1]) + 1
         above = np.append(0.0, np.cumsum(bin_mass[occupied - 1 :: -1]))
         below = self.power_law_below[occupied::-1]

@@ -115,7 +115,8 @@ def _add_projectile_response(
             low, high = flow * remnant[0, row], flow * remnant[1, row]
             sums = (low, high, flow * ejected[0, row], flow * ejected[1, row], flow, 0.0)
             landing, cut = pairs.landing[row], pairs.cut[row]
-            own_response[column] -= _deposit(sums, 1.0, landing, cut, response, debris, column)
+            given = _deposit(sums, 1.0, landing, cut, response, debris, column)
+            own_response[column] -= given  # apart, since the top bin deposits into its own row
             own_flow[column] += flow * pairs.drift[row]
 
 

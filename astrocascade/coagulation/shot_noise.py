@@ -32,7 +32,7 @@ class ShotNoise:
         """The state and the counts after ``duration``."""
         grid, pairs = self._grid, self._stepper.pairs
         total = state[1:].sum()
-        while duration > 0:
+        while duration > 0 and state[1:].any():
             total, earlier = state[1:].sum(), total
             first = self._first_whole_bin(total)
             bodies = Bodies(grid.masses, grid.edges, first, state[1:].copy(), counts.copy())

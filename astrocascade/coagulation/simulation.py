@@ -70,9 +70,9 @@ def evolve(
     settings: Settings, until: u.Quantity, checkpoint: PathLike | None, progress: bool = False
 ) -> Run:
     """`simulate` without its warning, which a worker process could not deliver."""
-    years = recorded_times(settings, until)
     history = History.resume(run_inputs(settings, until), checkpoint)
     swarm = Swarm(settings)
+    years = _recorded_times(settings, until, swarm)
     _extend(history, settings, swarm, (years / settings.t0).to_value(u.one), progress)
     history.save(now=True)
     return _result(history, settings, swarm, years)
@@ -91,12 +91,7 @@ def doubt_about(run: Run) -> str:
 
 
 def run_inputs(settings: Settings, until: u.Quantity) -> dict[str, Any]:
-    """All that determines a run's result."""
-    return to_record(settings) | {"until": checks.as_text(checks.quantity("until", until, u.yr))}
-
-
-def recorded_times(settings: Settings, until: u.Quantity) -> u.Quantity:
-    """Zero, and then times that are evenly spaced in the logarithm and end at ``until``."""
+    """All that determines a run's result, once it is known to be possible."""
     if not isinstance(settings, Settings):
         raise InputError(f"settings must be a Settings, not {settings!r}.")
     until = checks.quantity("until", until, u.yr)
@@ -105,7 +100,13 @@ def recorded_times(settings: Settings, until: u.Quantity) -> u.Quantity:
             f"until ({until:.3g}) must be within a factor of {LONGEST_RUN:g} of the collision "
             f"time t0 ({settings.t0:.3g})."
         )
-    first = settings.t0 / max(1e4, settings.v2q or 0)  # well before the mass starts to fall
+    return to_record(settings) | {"until": checks.as_text(until)}
+
+
+def _recorded_times(settings: Settings, until: u.Quantity, swarm: Swarm) -> u.Quantity:
+    """Zero, and then even steps in log t, from well before the mass falls up to ``until``."""
+    until = checks.quantity("until", until, u.yr)
+    first = settings.t0 / max(1e4, 300 * swarm.erosion_rate())
     decades = max(2.0, np.log10(float(until / first)))
     rows = np.arange(-np.ceil(decades * settings.rows_per_decade - 1e-6), 1)
     return until * np.append(0, 10 ** (rows / settings.rows_per_decade))

@@ -41,6 +41,7 @@ _STAGE, _SOLUTION, _ERROR = (
 _FAINT = 0.03
 """A bin fainter than this share of a smooth envelope is held to an absolute error."""
 _STALE = 1.6
+_MOST_LEAK = 1e-13
 _MOST_ATTEMPTS = 20_000
 
 
@@ -101,6 +102,9 @@ class Stepper:
         bins = np.maximum(state[1:], trial[1:])
         errors = np.maximum(np.abs(estimate), -trial[1:]) / (bins + self._floor(bins))
         error = errors.max() / self.tolerance
+        # A long step can be so ill-conditioned that rounding errors show. Halve it.
+        if abs(trial.sum() - state.sum() - step * np.sum(supply)) > _MOST_LEAK * trial.sum():
+            error = max(error, 8.0)
         return trial, float(error) if np.isfinite(error) else np.inf
 
     def _floor(self, bins: np.ndarray) -> np.ndarray:

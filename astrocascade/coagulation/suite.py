@@ -20,7 +20,7 @@ from ..exceptions import InputError
 from .history import discard_unless_usable
 from .run import Run
 from .settings import Settings
-from .simulation import evolve, recorded_times, run_inputs
+from .simulation import evolve, run_inputs
 from .summary import summarize, summary_table
 
 MOST_RUNS = 10_000
@@ -88,8 +88,6 @@ def sweep(
         If some runs failed. The column ``note`` says why.
     """
     cases = [Case(each, until) for each in _combinations(settings, vary)]
-    for case in cases:
-        recorded_times(*case)
     path = Path(out) / SUMMARY_FILE
     if not _lists_only(path, {case.file for case in cases}):
         refuse_to_replace(path, overwrite)

@@ -45,6 +45,13 @@ class Swarm:
         ejected = total * collisions.ejected_fraction(energy_ratio, settings.b_d)
         return rate, ejected, collisions.largest_fragment(ejected, energy_ratio, settings.b_l)
 
+    def erosion_rate(self) -> float:
+        """The share of its mass that one of the largest bodies ejects in t0, at the start."""
+        filled = np.flatnonzero(self.start[1:])
+        masses = self.grid.masses[filled]
+        rate, ejected, _ = self.collide(np.full_like(masses, masses[-1]), masses)
+        return float((rate * ejected) @ (self.start[1:][filled] / masses) / masses[-1])
+
     def radius_of(self, mass: np.ndarray) -> np.ndarray:
         """The radius in cm of a body of this mass."""
         return strength.body_radius(mass * self._m0, self._density)

@@ -90,7 +90,9 @@ def fit_tracks(run: "Run") -> TrackFits:
             f"The ring still has {left[-1]:.0%} of its mass, and a fit needs "
             f"{MOST_MASS_LEFT:.0%} or less. Run for longer."
         )
-    rows = left < 1 - SETTLED_LOSS
+    rows = (left < 1 - SETTLED_LOSS) & (left > 0)
+    if rows.sum() < 5:
+        raise InputError("The ring lost its mass in too few rows to fit.")
     half_life = run.time[np.argmax(left < 0.5)]
     r_max, mass, luminosity = (
         _fit(run, law, track, rows, half_life)

@@ -1,0 +1,157 @@
+"""The solver against exact solutions, direct sums and other integrators."""
+
+import runpy
+from pathlib import Path
+
+import numpy as np
+import pytest
+from astropy import constants
+from astropy import units as u
+from numpy.testing import assert_allclose
+from scipy.integrate import solve_ivp
+
+from astrocascade import alpha
+from astrocascade.coagulation import Settings, Strength
+from astrocascade.coagulation.jacobian import Jacobian
+from astrocascade.coagulation.pairs import tabulate
+from astrocascade.coagulation.rates import rate_of_change
+from astrocascade.coagulation.stepper import Stepper
+from astrocascade.coagulation.swarm import Swarm
+
+EXACT = runpy.run_path(Path(__file__).parents[2] / "benchmarks" / "exact_kernels.py")
+
+
+def small_swarm(**changes):
+    return Swarm(Settings.preset("1au", **{"v2q": 128, "rmin": 100 * u.m} | changes))
+
+
+@pytest.mark.parametrize("kernel", ["constant", "additive"])
+def test_exact_solutions_are_approached_at_nearly_second_order(kernel):
+    coarse, fine = (EXACT["misplaced_mass"](kernel, delta) for delta in (1.1, 1.05))
+    assert fine < 2.5e-3
+    assert np.log(coarse / fine) / np.log(np.log(1.1) / np.log(1.05)) > 1.5
+
+
+def test_converged_values_of_a_fixed_bin_solver(standard_run):
+    # From a separate code, extrapolated to zero bin width and step, and good to about 1%.
+    rows = slice(-61, -1, 12)
+    times = standard_run.time[rows] / (alpha(128) * standard_run.settings.t0)
+    assert_allclose(times.value, [0.1, 1, 10, 100, 1000])
+    mass, luminosity = (x[rows] / x[0] for x in (standard_run.mass, standard_run.luminosity))
+    assert_allclose(mass, [0.877, 0.415, 0.0623, 0.00549, 0.000422], rtol=0.01)
+    assert_allclose(luminosity, [1.739, 0.827, 0.1313, 0.01299, 0.001153], rtol=0.01)
+
+
+def test_r_max_converges(run_for, standard_run):
+    finer = run_for(1e4 * alpha(128), delta=1.05)
+    assert finer.bin_mass.shape[1] == 1558
+    assert_allclose(standard_run.r_max, finer.r_max, rtol=0.015)
+    assert abs(standard_run.fit().r_max.gamma - finer.fit().r_max.gamma) < 0.003
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {},
+        {"v2q": 1e5},
+        {"v2q": 4.5, "gravity": True},
+        {"v2q": None, "strength": "rocky"},
+        {"b_d": 0.7, "b_l": 1.5},
+        {"b_d": 0.5},
+        {"b_d": 1.3, "b_l": 0},
+        {"start": "equilibrium"},
+        {"start": {"radius": [99, 100] * u.km, "dn_dr": [1, 1]}},
+        {"shot_noise": True, "v2q": 4, "gravity": True, "m0": 1e-2 * u.M_earth},
+        {"shot_noise": True, "v2q": 1e4, "m0": 1e-4 * u.M_earth},
+        {"shot_noise": True, "v2q": None, "strength": "rocky", "delta": 2},
+    ],
+    ids=str,
+)
+def test_mass_is_conserved_and_never_negative(run_for, changes):
+    run = run_for(100, **changes)
+    assert_allclose(run.mass + run.mass_lost, run.settings.m0, rtol=1e-12)
+    assert_allclose(run.bin_mass.sum(axis=1), run.mass, rtol=1e-12)
+    assert run.bin_mass.min() >= 0
+    assert run.mass[-1] < 0.6 * run.mass[0]
+
+
+def test_a_heavier_ring_lives_the_same_life_faster(run_for):
+    light, heavy = (run_for(300, m0=m0 * u.M_earth, gravity=True) for m0 in (0.7, 21))
+    assert_allclose(heavy.time * 30, light.time, rtol=1e-12)
+    assert_allclose(heavy.mass, 30 * light.mass, rtol=1e-8)
+    assert_allclose(heavy.luminosity, 30 * light.luminosity, rtol=1e-8)
+    assert_allclose(heavy.r_max, light.r_max, rtol=1e-8)
+
+
+@pytest.mark.parametrize(
+    ("q_g", "b_d", "b_l"), [(3e-4, 1.0, 1.0), (3e-3, 0.9, 0.7), (0.3, 1.2, 1.1)]
+)
+def test_second_moment_against_a_direct_sum(run_for, q_g, b_d, b_l):
+    """Strength, gravity and both exponents, with every formula typed afresh in cgs."""
+    radii = np.geomspace(1e6, 5e7, 400)
+    dn_dr = np.exp(-(np.log(radii / 1e7) ** 2) / 0.18) / radii**4
+    strength = Strength(q_b=3e7 * u.erg / u.g, beta_b=-0.4, q_g=f"{q_g} erg cm3/g2", beta_g=1.35)
+    run = run_for(
+        1e-4,
+        **{"v2q": None, "strength": strength, "gravity": True, "eccentricity": 0.005},
+        **{"b_d": b_d, "b_l": b_l, "delta": 1.05, "r0": 500 * u.km, "rmin": 100 * u.m},
+        start={"radius": radii * u.cm, "dn_dr": dn_dr},
+    )
+    moment = run.bin_number @ (4 * np.pi * run.bin_radius.cgs.value**3) ** 2
+    simulated = (moment[-1] - moment[0]) / run.time[-1].cgs.value
+
+    numbers = dn_dr * radii
+    numbers *= (5 * u.M_earth).cgs.value / (numbers @ (4 * np.pi * radii**3))
+    r1, r2 = np.maximum.outer(radii, radii), np.minimum.outer(radii, radii)
+    m1, m2 = 4 * np.pi * r1**3, 4 * np.pi * r2**3
+    au = u.au.to(u.cm)
+    omega = np.sqrt(constants.GM_sun.cgs.value / au**3)
+    v2, escape2 = 1.5 * (0.005 * omega * au) ** 2, 2 * constants.G.cgs.value * (m1 + m2) / (r1 + r2)
+    rate = 1.044 * (r1 + r2) ** 2 * omega / (0.8 * au**2) * (1 + escape2 / v2)
+    q = m1 * m2 * (v2 + escape2) / (2 * (m1 + m2) ** 2) / (3e7 * r1**-0.4 + q_g * 3 * r1**1.35)
+    ejected = np.minimum(1, 0.5 * q**b_d) * (m1 + m2)
+    largest = np.minimum(0.2 * q**-b_l * ejected, m1)
+    change = (m1 + m2 - ejected) ** 2 + ejected * largest / 7 - m1**2 - m2**2
+    assert_allclose(simulated, numbers @ (rate * change) @ numbers / 2, rtol=0.01)
+
+
+def test_steps_agree_with_scipy_on_the_same_equations():
+    swarm = small_swarm(delta=1.2)
+    pairs = tabulate(swarm.grid, swarm.collide)
+    reference = solve_ivp(
+        lambda _, state: rate_of_change(pairs, state), (0, 5), swarm.start, rtol=1e-9, atol=1e-14
+    ).y[:, -1]
+    errors = [
+        np.abs(Stepper(swarm.grid, pairs, tolerance).advance(swarm.start, 5) - reference).sum()
+        for tolerance in (1e-2, 1e-5)
+    ]
+    assert errors[0] < 1e-3
+    assert errors[1] < errors[0] / 100
+
+
+def test_blocks_of_projectiles_act_as_their_bins_do():
+    swarm = small_swarm(delta=1.2, rmin=1 * u.cm, gravity=True, b_d=0.9)
+    tables = tabulate(swarm.grid, swarm.collide), tabulate(swarm.grid, swarm.collide, block_width=0)
+    assert len(tables[0].rate) < len(tables[1].rate) / 2
+    blocked, exact = (Stepper(swarm.grid, t, 1e-2).advance(swarm.start, 1.0) for t in tables)
+    assert np.abs(blocked - exact).sum() < 1e-3
+
+
+@pytest.mark.parametrize("v2q", [3, 128])
+@pytest.mark.parametrize(("delta", "tolerance"), [(2, 1e-6), (1.1, 0.05)])
+def test_jacobian_against_finite_differences(v2q, delta, tolerance):
+    """With one bin to a block it is exact. Otherwise it is near, and still conserves mass."""
+    swarm = small_swarm(delta=delta, v2q=v2q, r_top=200 * u.km)
+    pairs = tabulate(swarm.grid, swarm.collide)
+    random = np.random.default_rng(1)
+    state = np.append(0, np.diff(swarm.grid.power_law_below))
+    state *= random.uniform(0.9, 1.1, len(state))
+    nudge = state * np.sin(np.log(np.append(1, swarm.grid.masses)))
+    ahead, behind = (rate_of_change(pairs, state + step * nudge) for step in (1e-6, -1e-6))
+    right = 3 * nudge - (ahead - behind) / 2e-6
+
+    jacobian = Jacobian(pairs, state)
+    jacobian.factor(3.0)
+    solved = jacobian.solve(right)
+    assert np.abs(solved - nudge).sum() < tolerance * np.abs(nudge).sum()
+    assert_allclose(3 * solved.sum(), right.sum(), atol=1e-12)

@@ -44,39 +44,49 @@ def plain(delta, method):
     return np.array([state[1:].sum(), cascade.luminosity(state)])
 
 
-def main():
-    simulator(2, shot_noise=True)
-    ours, (shares, _) = cpu_seconds(simulator, 1.05, repeats=5)
-    print(f"Peak memory so far: {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024:.0f} MB")
-
+def scaling():
+    """Print the time against the number of bins, and return the result on the finest grid."""
     print("\ndelta  bins  CPU s")
     sizes, times = [], []
     for delta in (1.2, 1.1, 1.05, 1.03, 1.02):
-        seconds, (finest, bins) = cpu_seconds(simulator, delta, repeats=3)
+        seconds, (shares, bins) = cpu_seconds(simulator, delta, repeats=3)
         sizes.append(bins)
         times.append(seconds)
         print(f"{delta:5} {bins:5} {seconds:6.2f}")
     slopes = [np.polyfit(np.log(sizes[i:]), np.log(times[i:]), 1)[0] for i in (0, 2)]
     print(f"Time grows as bins^{slopes[0]:.2f}, and as bins^{slopes[1]:.2f} over the last three.")
+    return shares
 
-    print("\nAt delta = 1.05         CPU s  times ours  errors of M_d, L_d against delta = 1.02")
 
-    def report(name, seconds, shares=None):
-        errors = "" if shares is None else "  ".join(f"{e:+7.2%}" for e in shares / finest - 1)
-        print(f"{name:22} {seconds:6.2f} {seconds / ours:11.1f}  {errors}", flush=True)
-
-    report("simulator", ours, shares)
-    for name, options in {
-        "  with gravity": {"gravity": True},
-        "  with rocky strength": {"strength": "rocky"},
-        "  with shot noise": {"shot_noise": True},
-        "  with all three": {"gravity": True, "strength": "rocky", "shot_noise": True},
-    }.items():
-        report(name, cpu_seconds(simulator, 1.05, **options)[0])
+def main():
+    simulator(2, shot_noise=True)
+    simulator(1.05)
+    print(f"Peak memory so far: {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024:.0f} MB")
     plain(2, "rosenbrock")
-    report("plain solver", *cpu_seconds(plain, 1.05, "rosenbrock"))
-    report("simulator again", cpu_seconds(simulator, 1.05, repeats=5)[0])
-    report("SciPy's BDF", *cpu_seconds(plain, 1.05, "bdf"))
+    finest = scaling()
+
+    def ours(**options):
+        return lambda: simulator(1.05, **options)[0]
+
+    contenders = {
+        "simulator": ours(),
+        "plain solver": lambda: plain(1.05, "rosenbrock"),
+        "SciPy's BDF": lambda: plain(1.05, "bdf"),
+        "with gravity": ours(gravity=True),
+        "with rocky strength": ours(strength="rocky"),
+        "with shot noise": ours(shot_noise=True),
+        "with all three": ours(gravity=True, strength="rocky", shot_noise=True),
+    }
+    print("\nAt delta = 1.05       CPU s  ratio  errors of M_d, L_d against delta = 1.02")
+    # A shared machine's speed drifts, so each ratio is to default runs just before and after.
+    after = cpu_seconds(ours(), repeats=3)[0]
+    for name, contender in contenders.items():
+        seconds, shares = cpu_seconds(contender)
+        before, after = after, cpu_seconds(ours(), repeats=3)[0]
+        errors = [] if name.startswith("with") else [f"{e:+7.2%}" for e in shares / finest - 1]
+        print(
+            f"{name:20} {seconds:6.2f} {2 * seconds / (before + after):6.1f}", *errors, flush=True
+        )
 
 
 if __name__ == "__main__":

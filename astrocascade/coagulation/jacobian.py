@@ -28,9 +28,13 @@ class Jacobian:
         self._lost_by_block = response[0]
         # Whatever leaves the band is booked as lost, until the blocks put it right.
         self._lost_by_bin = -_column_sums(self._band)
+        self._shift = 0.0
 
     def factor(self, shift: float, scale: float = 1.0) -> None:
-        """Prepare to solve (shift − scale J) x = b."""
+        """Prepare to solve (shift − scale J) x = b. The scale may be moved by a tenth."""
+        if abs(shift / scale - self._shift) < 0.1 * self._shift:
+            self._scale = shift / self._shift  # and so the factors at hand serve again
+            return
         self._shift = shift = shift / scale
         self._scale = scale
         self._factors = _factor_band(self._band, shift)

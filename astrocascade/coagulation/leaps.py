@@ -10,7 +10,7 @@ import numpy as np
 
 from .._compile import compiled
 from .pairs import Pairs
-from .rates import spread_debris, with_blocks
+from .rates import cut_edges, spread_debris, with_blocks
 
 _MOST_TURNOVER = 0.03
 """The share of the whole bodies' mass that one leap may process."""
@@ -240,5 +240,6 @@ def _ejected(pairs: Pairs, row: int) -> float:
 def _add_debris(pairs: Pairs, row: int, mass: float, debris: np.ndarray) -> None:
     if mass > 0:
         coarse = mass * pairs.debris[1, row] / _ejected(pairs, row)
-        debris[pairs.cut[row]] += mass - coarse
-        debris[pairs.cut[row] + 1] += coarse
+        low, high = cut_edges(pairs.cut[row], pairs.stride)
+        debris[low] += mass - coarse
+        debris[high] += coarse

@@ -24,6 +24,7 @@ WIDEST_BLOCK = 14
 # moves the target by less than this many bins.
 _BLOCK_DISTANCE = 3.5
 _BLOCK_JUMP = 0.5
+_STRIDE_WIDTH, _LONGEST_STRIDE = 0.2, 4
 _PAIRS_AT_ONCE = 20_000
 
 
@@ -32,8 +33,8 @@ class Pairs(NamedTuple):
 
     Sources from ``size`` upwards are blocks. Slot 0 is the mass lost and slot ``k + 1`` is bin
     ``k``. A remnant is shared between the slots ``landing`` and ``landing + 1``, and debris
-    between two power laws that end at the edges ``cut`` and ``cut + 1``. ``drift`` is the change
-    in the target's ln m that is too small to count as a jump.
+    between two power laws that end at the edges ``cut - stride`` and ``cut``. ``drift`` is the
+    change in the target's ln m that is too small to count as a jump.
 
     Neighbouring sources whose products go to the same places form a stretch, which is summed in
     one vectorised loop. Stretch ``i`` has the rows ``stretches[i]:stretches[i + 1]``, and target
@@ -42,6 +43,7 @@ class Pairs(NamedTuple):
 
     size: int
     block: int
+    stride: int
     log_step: float
     power_law_below: np.ndarray
     start: np.ndarray
@@ -79,6 +81,7 @@ def tabulate(grid: Grid, collide: Collide, block_width: float = BLOCK_WIDTH) -> 
     return Pairs(
         size=grid.size,
         block=block,
+        stride=_stride(grid),
         log_step=grid.log_step,
         power_law_below=grid.power_law_below,
         start=start.astype(np.uint32),
@@ -121,7 +124,7 @@ def _outcomes(
     # The change itself: a crater can be far smaller than the rounding error of the remnant.
     change = np.maximum(projectile - ejected, -mass)
     drift, landing, remnant = _place_remnant(grid, target, change)
-    cut, debris = _place_debris(grid, ejected, np.minimum(largest, mass))
+    cut, debris = _place_debris(grid, target, ejected, largest)
     return (
         (rate / mass).astype(np.float32),
         (drift / projectile).astype(np.float32),
@@ -157,12 +160,21 @@ def _place_remnant(
 
 
 def _place_debris(
-    grid: Grid, ejected: np.ndarray, largest: np.ndarray
+    grid: Grid, target: np.ndarray, ejected: np.ndarray, largest: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Write the debris as two power laws that end on neighbouring edges."""
-    largest = np.maximum(largest, grid.lightest)
-    cut = (np.log(largest / grid.lightest) / grid.log_step).astype(int)
-    low, high = 1 / grid.power_law_below[cut], 1 / grid.power_law_below[cut + 1]
+    """Write the debris as two power laws that end on edges to either side of its top.
+
+    The edges are counted down from the target in strides, so that neighbouring pairs share them.
+    """
+    largest = np.clip(largest, grid.lightest, grid.masses[target])
+    stride = _stride(grid)
+    depth = np.log(grid.edges[target + 1] / largest) / grid.log_step
+    cut = np.maximum(target + 1 - (depth // stride).astype(int) * stride, 1)
+    low, high = (1 / grid.power_law_below[edge] for edge in (np.maximum(cut - stride, 0), cut))
     amplitude = 1 / debris_fraction_below(largest, grid.edges[-1])
     upper = np.clip((low - amplitude) / (low - high), 0, 1)
     return cut, ejected * np.array([1 - upper, upper])
+
+
+def _stride(grid: Grid) -> int:
+    return min(max(1, round(_STRIDE_WIDTH / grid.log_step)), _LONGEST_STRIDE)

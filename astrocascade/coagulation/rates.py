@@ -4,6 +4,8 @@ A state holds the mass lost in slot 0 and the mass of bin ``k`` in slot ``k + 1`
 moves mass from one slot to another, so the sum of a state never changes.
 """
 
+from typing import Any
+
 import numpy as np
 
 from .._compile import compiled
@@ -11,13 +13,13 @@ from .drift import BAND, add_drift, add_drift_derivatives
 from .pairs import Pairs
 
 _kernel = compiled(error_model="numpy", fastmath={"reassoc", "contract", "nsz"})
-_unsigned = np.uint64  # such indices spare numba a test for negative ones
+_unsigned: Any = np.uint64  # such indices spare numba a test for negative ones
 
 
 @_kernel
 def rate_of_change(pairs: Pairs, state: np.ndarray) -> np.ndarray:
     """The time derivative of a state."""
-    n, mass = pairs.size, state[1:]
+    n, stride, mass = pairs.size, pairs.stride, state[1:]
     field = with_blocks(pairs, mass)
     change, debris = np.zeros((n + 1, 1)), np.zeros((n + 1, 1))
     swept, speed = np.zeros(len(field)), np.zeros(n)
@@ -30,7 +32,9 @@ def rate_of_change(pairs: Pairs, state: np.ndarray) -> np.ndarray:
             row, end = _unsigned(pairs.stretches[stretch]), _unsigned(pairs.stretches[stretch + 1])
             source = _unsigned(pairs.source[row])
             sums = _sum_rows(rate, drift, remnant, ejected, row, end, field, source, swept, own)
-            own_loss += _deposit(sums, own, pairs.landing[row], pairs.cut[row], change, debris, 0)
+            own_loss += _deposit(
+                sums, own, pairs.landing[row], cut_edges(pairs.cut[row], stride), change, debris, 0
+            )
             own_speed += sums[5]
         change[k + 1, 0] -= own_loss
         speed[k] = own_speed
@@ -50,7 +54,7 @@ def derivatives(pairs: Pairs, state: np.ndarray, shape: np.ndarray) -> tuple[np.
     ``shape`` is each bin's share of its block's mass. ``band[i, BAND + d]`` is the response of
     slot ``i`` to slot ``i + d``.
     """
-    n, mass = pairs.size, state[1:]
+    n, stride, mass = pairs.size, pairs.stride, state[1:]
     field = with_blocks(pairs, mass)
     block_mass = field[n:]
     n_blocks = len(block_mass)
@@ -67,7 +71,9 @@ def derivatives(pairs: Pairs, state: np.ndarray, shape: np.ndarray) -> tuple[np.
             row, end = _unsigned(pairs.stretches[stretch]), _unsigned(pairs.stretches[stretch + 1])
             source, landing = _unsigned(pairs.source[row]), pairs.landing[row]
             sums = _sum_rows(rate, drift, remnant, ejected, row, end, field, source, swept, share)
-            own_loss += _deposit(sums, share, landing, pairs.cut[row], response, debris, column)
+            own_loss += _deposit(
+                sums, share, landing, cut_edges(pairs.cut[row], stride), response, debris, column
+            )
             own_speed += sums[5]
             if abs(k - landing) < BAND:
                 band[landing, BAND + k + 1 - landing] += sums[0]
@@ -101,7 +107,7 @@ def _add_projectile_response(
     flow_response: np.ndarray,
 ) -> None:
     """Add what each target does when a block of its projectiles grows."""
-    n, n_blocks = flow_response.shape
+    (n, n_blocks), stride = flow_response.shape, pairs.stride
     weight = np.append(shape, np.ones(n_blocks))
     home = np.append(np.arange(n) // pairs.block, np.arange(n_blocks)).astype(np.uint64)
     remnant, ejected = pairs.remnant, pairs.debris
@@ -114,8 +120,8 @@ def _add_projectile_response(
             column, flow = home[source], pairs.rate[row] * weight[source] * mass[k]
             low, high = flow * remnant[0, row], flow * remnant[1, row]
             sums = (low, high, flow * ejected[0, row], flow * ejected[1, row], flow, 0.0)
-            landing, cut = pairs.landing[row], pairs.cut[row]
-            given = _deposit(sums, 1.0, landing, cut, response, debris, column)
+            landing, cuts = pairs.landing[row], cut_edges(pairs.cut[row], stride)
+            given = _deposit(sums, 1.0, landing, cuts, response, debris, column)
             own_response[column] -= given  # apart, since the top bin deposits into its own row
             own_flow[column] += flow * pairs.drift[row]
 
@@ -176,13 +182,25 @@ def _sum_rows(
 
 
 @compiled(inline="always")
+def cut_edges(cut: int, stride: int) -> tuple[Any, Any]:
+    """The edges at which a row's two power laws of debris end."""
+    return _unsigned(max(cut - stride, 0)), _unsigned(cut)
+
+
+@compiled(inline="always")
 def _deposit(
-    sums: Sums, mass: float, landing: int, cut: int, change: np.ndarray, debris: np.ndarray, to: int
+    sums: Sums,
+    mass: float,
+    landing: int,
+    cuts: tuple[int, int],
+    change: np.ndarray,
+    debris: np.ndarray,
+    to: int,
 ) -> float:
     """Add the products to column ``to``, and return the part of them that the target gave."""
     low, high, fine, coarse, used, _ = sums
     change[landing, to] += mass * low
     change[_unsigned(landing + 1), to] += mass * high
-    debris[cut, to] += mass * fine
-    debris[_unsigned(cut + 1), to] += mass * coarse
+    debris[cuts[0], to] += mass * fine
+    debris[cuts[1], to] += mass * coarse
     return mass * (low + high + fine + coarse - used)

@@ -41,7 +41,9 @@ _STAGE, _SOLUTION, _ERROR = (
 _FAINT = 0.03
 """A bin fainter than this share of a smooth envelope is held to an absolute error."""
 _STALE = 1.6
+"""The change in cross-section after which the Jacobian is found afresh."""
 _MOST_LEAK = 1e-13
+"""The share of the mass that rounding may add or remove in one step."""
 _MOST_ATTEMPTS = 20_000
 
 
@@ -56,7 +58,7 @@ class Stepper:
         self._area_then = 0.0
 
     def forget(self) -> None:
-        """Drop the Jacobian, which otherwise serves until a step fails."""
+        """Drop the Jacobian, which otherwise serves until it is stale or a step fails."""
         self._jacobian = None
 
     def advance(

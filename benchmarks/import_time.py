@@ -10,10 +10,9 @@ import sys
 TRIAL = """
 import importlib.metadata, time
 began = time.process_time()
-find = importlib.metadata.entry_points
-importlib.metadata.entry_points = lambda **kwargs: importlib.metadata.EntryPoints(
-    point for point in find(**kwargs).select(**kwargs) if "astrocascade" not in point.value
-)
+points = importlib.metadata.entry_points(group="astropy.modeling")
+others = importlib.metadata.EntryPoints(p for p in points if "astrocascade" not in p.value)
+importlib.metadata.entry_points = lambda **kwargs: others
 import astropy.modeling.fitting, sys
 assert "astrocascade" not in sys.modules
 middle = time.process_time()

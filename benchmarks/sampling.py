@@ -59,7 +59,7 @@ def main():
         f"{'posterior':18} {'ours /s':>9} {'usual /s':>9} {'ratio':>6} {'sampling':>9} {'plot':>7}"
     )
     for name, (age, f, r0) in CASES.items():
-        table = QTable({"age": [age] * u.Myr, "f": [f], "radius": 50 * u.au, "width": 10 * u.au})
+        table = QTable([{"age": age * u.Myr, "f": f, "radius": 50 * u.au, "width": 10 * u.au}])
         assumed = read_assumptions({"r0": r0})
         (star,) = prepare_stars(read_catalog(table), assumed).stars
         target = DiskProblem(star, assumed.law, assumed.parameters).target

@@ -67,7 +67,9 @@ def predicted_luminosity(result: "SurveyResult", ax: Any) -> Any:
     _draw_model_bins(ax, bins, "model_f", "Model, detected disks")
     f, lo, hi = (_numbers(bins, name) for name in ("f", "f_lo", "f_hi"))
     style = {"fmt": "s", "color": RED, "ms": 5, "capsize": 2, "zorder": 5}
-    ax.errorbar(_numbers(bins, "age"), f, [f - lo, hi - f], label="Data, detected disks", **style)
+    ax.errorbar(
+        _numbers(bins, "age"), f, np.abs([lo, hi] - f), label="Data, detected disks", **style
+    )
     _legend_above(ax)
     return ax.figure
 
@@ -107,7 +109,7 @@ def masses_by_law(result: "SurveyResult", ax: Any) -> Any:
     """The median initial mass that each law needs, with its 68% interval."""
     ax, rows = _against_laws(ax, result, r"$\log_{10}$(median $M_0$ / $M_\oplus$)")
     lo, mean, hi = (_numbers(result.table, f"log_m0_mean{end}") for end in ("_lo", "", "_hi"))
-    ax.errorbar(mean, rows, xerr=[mean - lo, hi - mean], fmt="o", color=PURPLE)
+    ax.errorbar(mean, rows, xerr=np.abs([lo, hi] - mean), fmt="o", color=PURPLE)
     for row, value, loose in zip(rows, mean, result.table["unconstrained"], strict=True):
         if "log_m0_mean" in loose:
             ax.annotate("not constrained", (value, row - 0.15), ha="center", fontsize=8)

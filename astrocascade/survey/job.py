@@ -21,6 +21,7 @@ from .result import SurveyResult, plain, warn_about
 from .tables import observation_table, skipped_table
 
 log = logging.getLogger(__name__)
+_LISTED_NOTES = 5
 
 
 @dataclass(frozen=True)
@@ -112,7 +113,7 @@ class Job:
             "seed": self.seed,
             "source": self.catalog.source,
             "settings": self._settings,
-            "reading": list(self.catalog.notes),
+            "reading": [*self.catalog.notes, *_row_notes(found.fitted)],
             "assumptions": found.assumptions,
             "findings": found.findings,
             "cautions": [*validity, *found.cautions],
@@ -125,3 +126,11 @@ class Job:
         for table in tables.values():
             table.meta.update(stamp("result", FORMAT_VERSION), **plain(meta))
         return SurveyResult(tables, found.posteriors, meta)
+
+
+def _row_notes(disks: Sequence[Disk]) -> list[str]:
+    """The first few things that the reader dropped from a row, or assumed about it."""
+    notes = [f"row {disk.row} ({disk.name}): {note}" for disk in disks for note in disk.notes]
+    if len(notes) > _LISTED_NOTES:
+        notes[_LISTED_NOTES:] = [f"and {len(notes) - _LISTED_NOTES} more, in observations.ecsv"]
+    return notes

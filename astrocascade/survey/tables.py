@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from astropy.table import MaskedColumn, Table
 
-from ..catalog import Disk, SkippedRow
+from ..catalog import Catalog, Disk, SkippedRow
 from ..inference.posterior import Posterior
 from .quantities import KINDS
 
@@ -38,18 +38,16 @@ def interval_columns(name: str, unit: str = MASS) -> dict[str, str]:
 
 def observation_table(disks: Iterable[Disk]) -> Table:
     """What was fitted, under the standard column names."""
-    from ..catalog import Catalog
-
     disks = tuple(disks)
     observed = Catalog(disks).to_table()
-    rows: list[dict[str, Any]] = [{"row": disk.row} for disk in disks]
+    rows: list[dict[str, Any]] = [{"row": d.row, "notes": "; ".join(d.notes)} for d in disks]
     columns: dict[str, Any] = {"row": int}
     for name, column in observed.columns.items():
         is_text = column.dtype.kind == "U"
         columns[name] = str if is_text else column.unit.to_string()
         for row, value in zip(rows, column if is_text else column.unmasked.value, strict=True):
             row[name] = value
-    return make_table(rows, columns)
+    return make_table(rows, {**columns, "notes": str})
 
 
 def skipped_table(skipped: Iterable[SkippedRow]) -> Table:

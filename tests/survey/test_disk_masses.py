@@ -140,9 +140,7 @@ def test_68_percent_intervals_cover_200_synthetic_disks(belts, reference_ring):
     )
     measured = result.table["status"] == "measured"
     covered = ((result.table["m0_lo"] < truth) & (truth < result.table["m0_hi"]))[measured]
-    print(
-        f"covered: {np.sum(np.abs(ranks - 0.5) < 0.34)}/200, measured: {covered.sum()}/{len(covered)}"
-    )
+    print(f"68% intervals cover {covered.sum()} of {len(covered)} measured disks")
     assert stats.kstest(ranks, "uniform").pvalue > 0.01
     assert stats.binomtest(int(covered.sum()), len(covered), 0.68).pvalue > 0.01
 
@@ -179,6 +177,12 @@ def test_bad_rows_are_reported_and_the_rest_go_on(belts, monkeypatch):
     for reason, word in zip(reasons, ["age", "radius", "ZeroDivisionError"], strict=True):
         assert word in reason
         assert reason in result.summary()
+
+
+def test_a_value_that_the_reader_drops_is_reported(belts):
+    result = fit_disks(belts([30], [2e-4], width=["10-20 au"]), law="classical")
+    assert "row 1 (star 0): The width is dropped" in result.summary()
+    assert "width" in result.tables["observations"]["notes"][0]
 
 
 def test_result_depends_on_neither_executor_nor_row_order(kinds):

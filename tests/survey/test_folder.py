@@ -99,7 +99,7 @@ def test_a_users_file_is_not_replaced(table, tmp_path):
 
 
 def test_a_failure_at_any_write_loses_nothing(table, tmp_path, monkeypatch):
-    """The disk fills at the first write, then at the second, and so on, while replacing a result."""
+    """While a result is replaced, the disk fills at the first write, at the second, and so on."""
     fit(table[:1], tmp_path / "unbroken")
     fit(table[1:], tmp_path / "earlier")
     earlier = contents(tmp_path / "earlier")

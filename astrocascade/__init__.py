@@ -4,12 +4,13 @@
 import astropy.modeling.fitting  # noqa: F401
 
 from ._version import __version__
-from .exceptions import ConvergenceWarning, InputError, PriorWarning, ValidityWarning
+from .exceptions import ConvergenceWarning, InputError, MisfitWarning, PriorWarning, ValidityWarning
 from .physics.collision_time import alpha
 
 __all__ = [
     "ConvergenceWarning",
     "InputError",
+    "MisfitWarning",
     "PriorWarning",
     "ValidityWarning",
     "__version__",

@@ -15,5 +15,9 @@ class ConvergenceWarning(AstropyUserWarning):
     """A chain stopped before it had converged."""
 
 
+class MisfitWarning(AstropyUserWarning):
+    """Even the best model misses the data by far more than their errors."""
+
+
 class PriorWarning(AstropyUserWarning):
     """A fitted value is set by its prior and not by the data."""

@@ -10,7 +10,7 @@ _MARKED_DIGITS = re.compile(r"(?<![\d.,])\d+(?:[.,]\d+)+(?:[eE][+-]?\d)?")
 _EITHER_WAY = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 
 
-def set_decimal_marks(columns: list[RawColumn], notes: list[str]) -> None:
+def set_decimal_marks(columns: list[RawColumn], comma_is_likely: bool, notes: list[str]) -> None:
     """Give each numeric column its mark. Stop at a 1,234 that nothing else explains."""
     evidence = {column: _evidence(column) for column in columns}
     votes = sum((own for own, _ in evidence.values()), Counter[str]())
@@ -20,7 +20,7 @@ def set_decimal_marks(columns: list[RawColumn], notes: list[str]) -> None:
         column.decimal = next(iter(own)) if len(own) == 1 and own.total() > 1 else usual
         for mark, index in doubtful.items():
             if mark == column.decimal:
-                clear = own[mark] > 0 or len(votes) < 2
+                clear = own[mark] > 0 or len(votes) == 1 or not (votes or comma_is_likely)
             else:
                 # Real thousands stand among smaller numbers, in a table that is of one mind.
                 among_smaller = bool(own) or any(as_text(cell).isdigit() for cell in column.cells)

@@ -71,6 +71,7 @@ def _read_one(
         rows = list(_split_at(delimiter, lines[start:], offset + start))
     table = table_from_rows(title + rows, named, from_vizier=from_vizier)
     table.split_at_spaces = delimiter == " "
+    table.suggests_decimal_comma = delimiter == ";" and not from_vizier
     return table
 
 

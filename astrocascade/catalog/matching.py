@@ -1,6 +1,7 @@
 """Decide which column holds what."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 
 from ..exceptions import InputError
@@ -12,6 +13,8 @@ from .raw import RawColumn, RawTable
 from .roles import ROLES, STAR_NAMES, Role
 from .stray_limits import look_for_stray_limits
 from .unit_remarks import adopt_unit_column
+
+_BELT_WORDS = re.compile("cold|cool|warm|hot|inner|outer")
 
 
 @dataclass
@@ -56,6 +59,7 @@ def match_columns(table: RawTable, requests: Mapping[str, str | None], notes: li
                 f"An error or limit of {name} is named, but no column holds {role.meaning}. "
                 f"Name it with --column {name}=NAME[:UNIT]."
             )
+    _refuse_mixed_belts(matches, chosen.keys(), free)
     used = matches.used()
     unused = [column for column in free if column not in used]
     if ("name", "value") in chosen:
@@ -85,6 +89,25 @@ def _find_value(role: Role, columns: list[RawColumn], notes: list[str]) -> Choic
         if candidates:
             return Choice(only_candidate(candidates, role.name, role.meaning))
     return None
+
+
+def _refuse_mixed_belts(
+    matches: Matches, chosen: Collection[tuple[str, str]], free: list[RawColumn]
+) -> None:
+    """A table of warm and cold belts could pair one belt's f with the other's place."""
+    if ("f", "value") in chosen:
+        return
+    f = matches.roles["f"]["value"].column
+    for column in free:
+        header = parse_header(column.name)
+        stem = _BELT_WORDS.sub("", header.key)
+        is_rival = header.part == "value" and stem != header.key and stem in ROLES["f"].names
+        if is_rival and matches.roles.keys() & {"radius", "temperature"}:
+            raise InputError(
+                f"Columns {f.label!r} and {column.label!r} could be the luminosities of different "
+                "belts. Name the one to fit with --column f=NAME, and check that the radius or "
+                "temperature is of the same belt."
+            )
 
 
 def _find_name(table: RawTable, unused: list[RawColumn]) -> RawColumn | None:

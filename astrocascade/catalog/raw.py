@@ -45,6 +45,7 @@ class RawTable:
     failure: InputError | None = None
     is_latex: bool = False
     split_at_spaces: bool = False
+    suggests_decimal_comma: bool = False
 
     def __post_init__(self) -> None:
         repeats = Counter(column.name for column in self.columns)

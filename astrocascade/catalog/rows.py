@@ -80,7 +80,7 @@ def _readers(
         if part in NUMERIC_PARTS
     ]
     if decimal is None:
-        set_decimal_marks(numeric, notes)
+        set_decimal_marks(numeric, table.suggests_decimal_comma, notes)
     else:
         for column in numeric:
             column.decimal = decimal

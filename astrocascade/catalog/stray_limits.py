@@ -9,7 +9,9 @@ from .headers import parse_header
 from .raw import RawColumn, RawTable
 
 _LIMIT_WORDS = re.compile(r"upper[\s_-]?lim|non[\s_-]?detect|not detected|undetected", re.I)
-_FLAG_NAMES = re.compile(r"det(?!ail|erm)|lim|upper|censor|excess|(^|_)ul|^(has_?)?dis[ck]$", re.I)
+_FLAG_NAMES = re.compile(
+    r"det(?!ail|erm)|lim|upper|censor|excess|(^|_)ul|^(has_?)?dis[ck]\W*$|debris", re.I
+)
 
 
 def mentions_limit(text: str) -> bool:

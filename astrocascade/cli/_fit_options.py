@@ -9,7 +9,7 @@ from typing import Any
 
 from astropy import units as u
 
-from ..exceptions import ConvergenceWarning, InputError, ValidityWarning
+from ..exceptions import ConvergenceWarning, InputError, MisfitWarning, ValidityWarning
 from ..survey import SurveyResult
 from ..survey.assumptions import LAW_OPTIONS
 from ._options import add_output_options
@@ -29,8 +29,8 @@ _QUANTITIES = {
     "slope": "p in the broad law's surface density, a^-p; one value (default: 1)",
     "radius": "{radius}",
     "width": "the belt's full width, where a row has none (default: half the radius)",
-    "lstar": 'where a row has neither lstar nor mstar (default: "1 L_sun")',
-    "mstar": "where a row has neither lstar nor mstar",
+    "lstar": "the star's luminosity, where a row has none (default: from its mass, or the Sun's)",
+    "mstar": "the star's mass, where a row has none (default: from its luminosity)",
     "radius_factor": "true over blackbody radius, where a row has only a temperature (default: 1)",
 }
 _USUAL_WORDS = {
@@ -49,7 +49,8 @@ def value_or_range(text: str) -> Any:
         ends = []
     if len(ends) not in (1, 2) or "..." in text or not all(end.isscalar for end in ends):
         raise argparse.ArgumentTypeError(
-            f'cannot read {text!r}; give a value like "100 km", or a range like "1 km..1000 km"'
+            f"cannot read {text!r}. Write a number, with any unit as astropy spells it (km, um, "
+            "au, Myr, M_earth, L_sun, g/cm3); for a range, join two with '..'"
         )
     if not str(ends[0].unit):
         ends[0] = ends[0] * ends[-1].unit
@@ -131,7 +132,7 @@ def run_fit(
     logger.setLevel(logging.INFO)
     try:
         with warnings.catch_warnings():
-            for in_the_summary in (ConvergenceWarning, ValidityWarning):
+            for in_the_summary in (ConvergenceWarning, MisfitWarning, ValidityWarning):
                 warnings.simplefilter("ignore", in_the_summary)
             result = function(
                 catalog,

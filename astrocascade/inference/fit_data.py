@@ -121,9 +121,9 @@ def _flags(name: str, given: Any, length: int) -> np.ndarray:
     if given is None:
         return np.zeros(length, dtype=bool)
     flags = np.asarray(given.filled(False) if hasattr(given, "filled") else given)
-    if flags.dtype != bool or flags.shape != (length,):
+    if flags.dtype.kind not in "biu" or flags.shape != (length,) or np.any(flags >> 1):
         raise InputError(f"{name} must hold True or False for each of the {length} points.")
-    return flags
+    return flags.astype(bool)
 
 
 def _errors(name: str, given: Any, values: Any, needed: np.ndarray) -> np.ndarray:

@@ -81,6 +81,7 @@ class EmceeFitter(Fitter):
         model: Any,
         x: Any,
         y: Any,
+        z: None = None,
         *,
         yerr: Any = None,
         xerr: Any = None,
@@ -100,6 +101,8 @@ class EmceeFitter(Fitter):
             One model with one input and one output. Its ``fixed`` and ``tied`` are obeyed.
         x, y : array-like or `~astropy.units.Quantity`
             The data. Masked entries are left out.
+        z : None
+            Unused. Astropy's wrappers of fitters pass it.
         yerr, xerr : array-like or `~astropy.units.Quantity`, optional
             One error, one for each point, or two rows (lower, upper); linear, or in ``u.dex``.
         weights : array-like, optional
@@ -124,11 +127,14 @@ class EmceeFitter(Fitter):
         -------
         `~astropy.modeling.Model`
             The model with each free parameter at its posterior median. A
-            `~astrocascade.PriorWarning` names any whose median the prior sets.
+            `~astrocascade.PriorWarning` names any whose median the prior sets, and a
+            `~astrocascade.MisfitWarning` says if the model does not describe the data.
         """
         from .model_fit import fit_model
         from .sampler import Effort
 
+        if z is not None:
+            raise InputError("EmceeFitter fits 1-D data and takes no z. Pass errors as yerr=.")
         self._result, self.fit_info = None, {}
         fitted = model if inplace else model.copy()
         result = self._result = fit_model(

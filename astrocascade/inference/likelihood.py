@@ -4,12 +4,14 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.special import log_ndtr
+from scipy.special import chdtrc, log_ndtr
 
 from ..physics.constants import Floats
 
 DARK = -99.0
 """Stands for log10 of a model value that is zero."""
+
+_MISFIT_CHANCE = 1e-3
 
 # A unit normal, written as a sum of narrow normals. The model is taken to be straight across
 # each, which is exact for a straight model however small the error in y.
@@ -48,6 +50,20 @@ def log_limit(excess: Floats, variance: Floats, scale: Floats = 1.0) -> Floats:
 
 
 @dataclass(frozen=True)
+class Misfit:
+    chi_squared: float
+    n_points: int
+    data_are_higher: bool
+
+    def __str__(self) -> str:
+        return (
+            f"The model does NOT fit: at best, chi-squared is {self.chi_squared:.4g} for "
+            f"{self.n_points} points{', and the data lie above it' * self.data_are_higher}. "
+            "The intervals mean little; check the data, or fit the scatter."
+        )
+
+
+@dataclass(frozen=True)
 class Observations:
     """Checked data as plain arrays. Errors are linear, with the lower and upper in two rows.
 
@@ -81,24 +97,42 @@ class Observations:
     def log_likelihoods(self, predicted: np.ndarray, scatter: Floats) -> np.ndarray:
         """For each walker and point, from the model at `x_nodes`: (walkers, points, nodes)."""
         y, err_lo, err_hi = self._measured
-        model = log10_or_dark(predicted) if self.log_y else predicted
-        variance = np.reshape(scatter, (-1, 1, 1)) ** 2
-        has_nodes = model.shape[-1] > 1
-        if has_nodes:
-            model, spread = _across_nodes(model, self.log_y)
-            variance = variance + spread
-        excess = model - y
+        excess, variance = self._excess(predicted, scatter)
         terms = log_detection(excess, err_lo, err_hi, variance)
         if self.is_limit.any():
             limits = self.is_limit
             variance = np.broadcast_to(variance, terms.shape)
             scale = 1.0 if self.log_y else y[limits]
             terms[:, limits] = log_limit(excess[:, limits], variance[:, limits], scale)
-        if not has_nodes:
+        if excess.shape[-1] == 1:
             return terms[..., 0]
         terms += _LOG_NODE_WEIGHTS
         peak = terms.max(axis=-1)
         return peak + np.log(np.exp(terms - peak[..., None]).sum(axis=-1))
+
+    def misfit(self, predicted: np.ndarray, scatter: Floats) -> Misfit | None:
+        """How badly the best of these models fails, if chance cannot explain it."""
+        y, err_lo, err_hi = self._measured
+        excess, variance = self._excess(predicted, scatter)
+        excess = np.where(self.is_limit[:, None], np.maximum(excess, 0), excess)
+        floor = (1e-6 * (1.0 if self.log_y else y)) ** 2 + 1e-300
+        pulls = excess / np.sqrt(np.where(excess > 0, err_hi, err_lo) ** 2 + variance + floor)
+        squares = pulls**2 + (_NODES**2 if excess.shape[-1] > 1 else 0.0)
+        totals = squares.min(axis=-1).sum(axis=-1)
+        best = np.nanargmin(totals)
+        if chdtrc(len(y), totals[best]) > _MISFIT_CHANCE:
+            return None
+        pulls = pulls[best, np.arange(len(y)), squares[best].argmin(axis=-1)]
+        return Misfit(float(totals[best]), len(y), bool(pulls.sum() / np.sqrt(len(y)) < -3))
+
+    def _excess(self, predicted: np.ndarray, scatter: Floats) -> tuple[np.ndarray, np.ndarray]:
+        """The model less the data, and its variance apart from the errors in y."""
+        model = log10_or_dark(predicted) if self.log_y else predicted
+        variance = np.reshape(scatter, (-1, 1, 1)) ** 2
+        if model.shape[-1] > 1:
+            model, spread = _across_nodes(model, self.log_y)
+            variance = variance + spread
+        return model - self._measured[0], variance
 
 
 def _across_nodes(model: np.ndarray, log_y: bool) -> tuple[np.ndarray, np.ndarray]:

@@ -3,17 +3,26 @@
 import secrets
 import warnings
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from ..exceptions import ConvergenceWarning, InputError, PriorWarning
+from ..exceptions import ConvergenceWarning, InputError, MisfitWarning, PriorWarning
 from ..physics.collision_time import warn_if_untrusted
 from ..physics.laws import PLATEAU_SHARE, PLATEAU_TIME_RATIO
 from .evaluation import BatchModel, apply_ties, leaves
 from .fit_data import FitData, read_fit_data
 from .model_priors import parameter_priors, scatter_prior, unit_name
-from .posterior import Posterior, Variable, band_grid, build_posterior, sampled_values, with_band
+from .posterior import (
+    Posterior,
+    Variable,
+    band_grid,
+    build_posterior,
+    mark_unconstrained,
+    sampled_values,
+    with_band,
+)
 from .priors import Prior
 from .sampler import Chain, Effort, check_seed, sample
 from .target import Target, Values, in_batches
@@ -54,10 +63,12 @@ def fit_model(
     def of_model(values: Values) -> dict[str, np.ndarray]:
         return {name: values[name].ravel() for name in free}
 
-    def log_likelihood(values: Values) -> np.ndarray:
+    def predict(values: Values) -> tuple[np.ndarray, np.ndarray]:
         predicted = batch(points.x_nodes.ravel(), of_model(values))
-        predicted = predicted.reshape(-1, *points.x_nodes.shape)
-        return points.log_likelihoods(predicted, values[scatter_name]).sum(axis=1)
+        return predicted.reshape(-1, *points.x_nodes.shape), values[scatter_name]
+
+    def log_likelihood(values: Values) -> np.ndarray:
+        return points.log_likelihoods(*predict(values)).sum(axis=1)
 
     target = Target(
         parameters, lambda values: in_batches(log_likelihood, values, points.x_nodes.size)
@@ -97,6 +108,9 @@ def fit_model(
         reasons[", ".join(free)] = f"the model refuses values close by: {refusal}"
     for name in _masses_on_plateau(model, data, batch.with_ties(draws)):
         reasons[name] = "the ring may be too old to remember its initial mass"
+        posterior = mark_unconstrained(posterior, name)
+    if misfit := points.misfit(*predict({**target.fixed, **sampled_values(posterior, 50)})):
+        posterior = replace(posterior, meta={**posterior.meta, "misfit": str(misfit)})
     for name in free:
         samples = posterior.samples[name].value
         parameter = getattr(model, name)
@@ -168,7 +182,8 @@ def _refusal_nearby(target: Target, chain: Chain, batch: BatchModel) -> str:
 
 def _masses_on_plateau(model: Any, data: FitData, draws: Values) -> list[str]:
     """The free masses of rings that may be old enough to have forgotten them."""
-    if data.x_unit is None:
+    points = data.observations
+    if data.x_unit is None or points.is_limit.all():
         return []
     trial = model.copy()
     owners = {name: getattr(trial, name).model for name in draws if name.startswith("m0")}
@@ -181,7 +196,7 @@ def _masses_on_plateau(model: Any, data: FitData, draws: Values) -> list[str]:
         return []
     for name, values in draws.items():
         getattr(trial, name).value = values
-    youngest = data.observations.x.min() * data.x_unit
+    youngest = points.x[~points.is_limit].min() * data.x_unit
     return [
         name
         for name, ring in rings.items()
@@ -193,6 +208,8 @@ def _warn(model: Any, posterior: Posterior, reasons: Mapping[str, str]) -> None:
     if not posterior.converged:
         message = f"The chain has {posterior.convergence}. Raise max_steps, or fix a parameter."
         warnings.warn(message, ConvergenceWarning, stacklevel=_CALLER)
+    if "misfit" in posterior.meta:
+        warnings.warn(posterior.meta["misfit"], MisfitWarning, stacklevel=_CALLER)
     if reasons:
         listed = "; ".join(f"{name} ({reason})" for name, reason in reasons.items())
         message = f"These medians depend on the prior, and are not measurements: {listed}."

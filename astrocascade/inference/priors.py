@@ -164,7 +164,7 @@ def in_unit(name: str, value: Any, unit: str) -> float:
         number = float(u.Quantity(value, subok=True).to_value(unit))
     except (TypeError, ValueError) as error:
         wanted = f"one value with a unit such as {unit}" if unit else "one plain number"
-        raise InputError(f"{name} must be {wanted}, not {value!r}.") from error
+        raise InputError(f"{name} must be {wanted}, not {value}.") from error
     if np.isnan(number):
         raise InputError(f"{name} is not a number.")
     return number

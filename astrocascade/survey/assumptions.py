@@ -12,7 +12,7 @@ from ..inference.priors import Prior
 from ..physics.collision_time import TRUSTED_V2Q, Coefficients
 from ..physics.constants import KM, MICRON
 from .laws import BroadLaw, Law, RingLaw, SimulatedLaw, WyattLaw
-from .quantities import describe, read_quantity, read_value
+from .quantities import USUAL_MASSES, describe, read_quantity, read_value
 
 _BODIES = ("r0", "rmin", "v2q", "density")
 LAW_OPTIONS = {
@@ -28,7 +28,7 @@ STAND_INS = ("radius", "width", "lstar", "mstar", "radius_factor")
 COMMON_OPTIONS = ("m0", "scatter", "delay", *STAND_INS)
 
 _DEFAULTS = {
-    "m0": (1e-6 * u.M_earth, 1e5 * u.M_earth),
+    "m0": [USUAL_MASSES.low, USUAL_MASSES.high] * u.M_earth,
     "r0": 100 * u.km,
     "v2q": (10, 1000),
     "gamma": 0.15,

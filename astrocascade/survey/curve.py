@@ -29,7 +29,7 @@ from .quantities import KINDS, LABELS, describe
 from .result import SurveyResult
 from .stars import as_parameter, check_fittable, fill_geometry, require_rows
 from .tables import parameter_lines, parameter_rows, parameter_table
-from .verdict import judge_detection
+from .verdict import Verdict, judge_detection
 
 _EFFORT = Effort(n_walkers=48, n_particles=1000, n_effective=3000)
 _AXES = {"x_label": "Age", "x_unit": "Myr", "y_label": r"$L_d/L_\star$", "y_unit": ""}
@@ -91,7 +91,9 @@ def fit_curve(
         posterior = job.recall(1, "curve") or job.keep(1, "curve", curve.solve(job))
         rows = curve.rows(posterior)
         tables = {"parameters": parameter_table(rows)}
-        caution = "Unless the rows are one disk or a complete sample, selection shapes this curve."
+        cautions = [posterior.meta["misfit"]] if "misfit" in posterior.meta else []
+        cautions += [f"m0: {note}." for note in posterior.meta.get("verdict", {}).get("notes", [])]
+        cautions.append("Selection shapes the curve, unless the rows are a complete sample.")
         return Findings(
             tables,
             {"curve": posterior},
@@ -99,7 +101,7 @@ def fit_curve(
             skipped,
             curve.lines,
             parameter_lines(rows),
-            [caution],
+            cautions,
         )
 
     return job.run(work, assumed.cautions)
@@ -142,11 +144,20 @@ class _Curve:
         chain = sample(target, job.seed, _EFFORT, progress=job.output.bar("Sampling"), **options)
         derived = self._derived(target.values(chain.points))
         posterior = build_posterior(target, chain, job.seed, LABELS, {}, derived)
+        few = {**target.fixed, **sampled_values(posterior, 50)}
+        predicted = self.luminosity(self.data.x_nodes, _with_axes(few, 2))
+        if misfit := self.data.misfit(predicted, few["scatter"]):
+            meta = {"misfit": str(misfit), "too_bright": misfit.data_are_higher}
+            posterior = replace(posterior, meta=meta)
         draws = _with_axes({**target.fixed, **sampled_values(posterior, 500)}, 1)
         return with_band(posterior, self.data, self.luminosity(band_grid(self.data), draws), _AXES)
 
     def rows(self, posterior: Posterior) -> list[dict[str, Any]]:
-        return parameter_rows(posterior, split_fixed(self.parameters)[0])
+        rows = parameter_rows(posterior, split_fixed(self.parameters)[0])
+        for row in rows:
+            if "misfit" in posterior.meta and row["status"] in ("constrained", "derived"):
+                row["status"] = "poor_fit"
+        return rows
 
     def _derived(self, values: Values) -> dict[str, Variable]:
         return {}
@@ -171,14 +182,16 @@ class _RingCurve(_Curve):
     def solve(self, job: Job) -> Posterior:
         posterior = super().solve(job)
         youngest = self.data.x[~self.data.is_limit].min()
-        verdict = judge_detection(
-            self.parameters,
-            self.log_likelihood,
-            lambda values: self.assumed.law.time_ratio(youngest, values),
-            {**split_fixed(self.parameters)[0], **sampled_values(posterior)},
-            job.seed,
-            _EFFORT,
-        )
+        verdict = Verdict("too_bright")
+        if not posterior.meta.get("too_bright"):
+            verdict = judge_detection(
+                self.parameters,
+                self.log_likelihood,
+                lambda values: self.assumed.law.time_ratio(youngest, values),
+                {**split_fixed(self.parameters)[0], **sampled_values(posterior)},
+                job.seed,
+                _EFFORT,
+            )
         posterior = replace(
             posterior,
             converged=posterior.converged and verdict.converged,
@@ -192,9 +205,11 @@ class _RingCurve(_Curve):
     def rows(self, posterior: Posterior) -> list[dict[str, Any]]:
         rows, verdict = super().rows(posterior), posterior.meta["verdict"]
         mass = next(row for row in rows if row["parameter"] == "m0")
-        mass["status"] = verdict["status"]
-        if verdict["status"] != "measured":
-            (limit,) = verdict["masses"].values()
+        if verdict["status"] == "measured":
+            mass["status"] = "poor_fit" if "misfit" in posterior.meta else "measured"
+        else:
+            mass["status"] = verdict["status"]
+            limit = next(iter(verdict["masses"].values()), None)
             mass.update(lo=None, median=None, hi=None, limit=limit)
         return rows
 

@@ -14,7 +14,7 @@ from .assumptions import Assumptions
 from .laws import Law
 from .quantities import KINDS, LABELS
 from .stars import Star, quasi_random_values
-from .verdict import ANY_MASS, LIMIT_RISK, Verdict, judge_detection, percentiles
+from .verdict import ANY_MASS, CUT_OFF, LIMIT_RISK, Verdict, judge_detection, percentiles
 
 EFFORT = Effort(n_walkers=96, n_particles=2000, n_effective=4000)
 _TOO_BRIGHT_SIGMA = 3.0
@@ -45,7 +45,7 @@ class DiskProblem:
         chain = sample(self.target, seed, EFFORT)
         points = chain.points.reshape(-1, chain.points.shape[-1])
         if self.star.is_limit:
-            verdict = self._judge_non_detection()
+            verdict = self.judge_non_detection()
         elif (sigma := self._sigma_above_peak(points)) > _TOO_BRIGHT_SIGMA:
             verdict = Verdict(
                 "too_bright", notes=[f"{sigma:.1f} sigma above the brightest cascade"]
@@ -58,7 +58,7 @@ class DiskProblem:
         verdict.converged &= chain.converged
         return chain, verdict
 
-    def _judge_non_detection(self) -> Verdict:
+    def judge_non_detection(self) -> Verdict:
         """The limit is the lowest mass that would have been detected 19 times in 20."""
         log_masses = np.arange(*ANY_MASS.edges, 0.04)
         others = {name: item for name, item in self.parameters.items() if name != "m0"}
@@ -116,7 +116,7 @@ def fit_disk(star: Star, assumptions: Assumptions, seed: int) -> Posterior:
         "time_ratio": problem.time_ratio(values),
     }
     row = {"status": verdict.status, **verdict.masses, "plateau_share": verdict.plateau_share}
-    if verdict.status == "measured" or (verdict.status == "lower_limit" and not _cut_off(verdict)):
+    if verdict.status in ("measured", "lower_limit") and CUT_OFF not in verdict.notes:
         row |= percentiles("m_now", derived["m_now"])
 
     classical = _classical_verdict(problem, assumptions, verdict, seed)
@@ -139,11 +139,6 @@ def fit_disk(star: Star, assumptions: Assumptions, seed: int) -> Posterior:
     return posterior if verdict.status == "measured" else mark_unconstrained(posterior, "m0")
 
 
-def _cut_off(verdict: Verdict) -> bool:
-    """Whether the prior, and not the plateau, made this a limit."""
-    return bool(verdict.notes)
-
-
 def _classical_verdict(
     problem: DiskProblem, assumptions: Assumptions, verdict: Verdict, seed: int
 ) -> Verdict | None:
@@ -153,7 +148,7 @@ def _classical_verdict(
     if assumptions.parameters.get("gamma", 0.0) == 0.0:
         return verdict
     classical = DiskProblem(problem.star, problem.law, {**assumptions.parameters, "gamma": 0.0})
-    return classical._judge_non_detection() if problem.star.is_limit else classical.solve(seed)[1]
+    return classical.judge_non_detection() if problem.star.is_limit else classical.solve(seed)[1]
 
 
 def _searched_range(prior: Prior) -> tuple[float, float]:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..inference.priors import Prior, in_unit, value_or_prior
+from ..inference.priors import Prior, Uniform, in_unit, value_or_prior
 
 
 @dataclass(frozen=True)
@@ -43,6 +43,7 @@ KINDS = {
     "age_error": Kind("dex", "age error", log=False, allowed=(0, 1)),
     "f_error": Kind("dex", "error of f", log=False, allowed=(0, 1)),
 }
+USUAL_MASSES = Uniform(1e-6, 1e5, log=True, unit=KINDS["m0"].unit)
 LABELS = {name: kind.label for name, kind in KINDS.items()}
 
 

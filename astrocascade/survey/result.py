@@ -10,7 +10,7 @@ import numpy as np
 from astropy.table import Table
 
 from .._storage import PathLike
-from ..exceptions import ConvergenceWarning, InputError, ValidityWarning
+from ..exceptions import ConvergenceWarning, InputError, MisfitWarning, ValidityWarning
 from ..inference.posterior import Posterior
 from ..report import survey_figures
 from .folder import MANIFEST, Folder, read_manifest
@@ -141,6 +141,9 @@ def warn_about(result: SurveyResult, validity: tuple[str, ...]) -> None:
     """Tell a Python caller what the summary would have."""
     if not all(posterior.converged for posterior in result.posteriors.values()):
         warnings.warn(result.convergence, ConvergenceWarning, stacklevel=4)
+    for posterior in result.posteriors.values():
+        if "misfit" in posterior.meta:
+            warnings.warn(posterior.meta["misfit"], MisfitWarning, stacklevel=4)
     for caution in validity:
         warnings.warn(caution, ValidityWarning, stacklevel=4)
 

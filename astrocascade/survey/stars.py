@@ -146,9 +146,8 @@ def fill_geometry(
     stand_in("width")
     if "width" not in parameters:
         notes.append("no width: half the radius")
-    if not parameters.keys() & {"lstar", "mstar"}:
-        stand_in("lstar")
-        stand_in("mstar")
+    stand_in("lstar")
+    stand_in("mstar")
     if not parameters.keys() & {"lstar", "mstar"}:
         parameters["lstar"] = 1.0
         notes.append("no lstar or mstar: the star is taken to be THE SUN (see --lstar)")

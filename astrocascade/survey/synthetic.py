@@ -89,7 +89,7 @@ def draw_survey(
     f = f * 10 ** rng.normal(0, np.hypot(shared["scatter"], truth["f_error"]), n_stars)
     detected = f >= stars["threshold"]
 
-    values = {
+    values: dict[str, np.ndarray] = {
         **_with_errors("age", stars["age"], truth["age_error"]),
         **_with_errors("f", np.where(detected, f, np.nan), truth["f_error"]),
         "f": np.where(detected, f, stars["threshold"]),

@@ -78,6 +78,8 @@ def parameter_lines(rows: Iterable[Mapping[str, Any]]) -> list[str]:
         if row.get("limit") is not None:
             sign = ">" if status == "lower_limit" else "<"
             lines.append(f"{name} {sign} {row['limit']:.3g}{unit} (95% limit; not measured)")
+        elif status == "too_bright":
+            lines.append(f"{name}: none; the data are brighter than this ring can be")
         elif status == "unconstrained":
             spread = f"{row['lo']:.3g} to {row['hi']:.3g}{unit}"
             lines.append(f"{name} is NOT CONSTRAINED: it runs into its prior's end (68%: {spread})")

@@ -10,11 +10,12 @@ from ..inference.priors import Prior, Uniform
 from ..inference.sampler import Effort, sample
 from ..inference.target import Target, Values
 from ..physics.laws import PLATEAU_SHARE, PLATEAU_TIME_RATIO
-from .quantities import KINDS
+from .quantities import KINDS, USUAL_MASSES
 
 ANY_MASS = Uniform(*KINDS["m0"].allowed, log=True)
 """Limits are found under this prior, so that they do not move with the user's."""
 LIMIT_RISK = 0.05
+CUT_OFF = "the mass runs into an end of its prior; widen --m0"
 
 STATUS_MEANINGS = {
     "measured": "the luminosity fixes the mass",
@@ -51,18 +52,26 @@ def judge_detection(
     effort: Effort,
 ) -> Verdict:
     """The verdict on detected dust, from ``samples`` of the posterior."""
+    prior = parameters["m0"]
+    assert isinstance(prior, Prior)
     on_plateau = time_ratio(samples) > PLATEAU_TIME_RATIO
     share = float(on_plateau.mean())
     verdict = Verdict("lower_limit", plateau_share=share)
-    if share <= PLATEAU_SHARE:
-        prior = parameters["m0"]
-        assert isinstance(prior, Prior)
-        at_lower_end, at_upper_end = prior.edges_reached(samples["m0"][~on_plateau])
-        if not (at_lower_end or at_upper_end):
-            return Verdict("measured", percentiles("m0", samples["m0"]), share)
-        verdict.notes.append("the mass runs into an end of its prior; widen --m0")
-        if not at_upper_end:
+    at_lower_end = prior.edges_reached(samples["m0"])[0]
+    at_upper_end = share <= PLATEAU_SHARE and prior.edges_reached(samples["m0"][~on_plateau])[1]
+    if at_lower_end or at_upper_end:
+        verdict.notes.append(CUT_OFF)
+        if share <= PLATEAU_SHARE and not at_upper_end:
             verdict.status = "upper_limit"
+    elif share <= PLATEAU_SHARE:
+        if not (isinstance(prior, Uniform) and prior.high >= USUAL_MASSES.high):
+            usual = Target({**parameters, "m0": USUAL_MASSES}, log_likelihood)
+            values = usual.values(sample(usual, seed, effort).points)
+            share = float(np.mean(time_ratio(values) > PLATEAU_TIME_RATIO))
+        if share <= PLATEAU_SHARE:
+            return Verdict("measured", percentiles("m0", samples["m0"]), verdict.plateau_share)
+        verdict.plateau_share = share
+        verdict.notes.append("only the prior on m0 keeps the mass off the plateau")
 
     def on_rising_branch(values: Values) -> np.ndarray:
         return np.where(time_ratio(values) <= PLATEAU_TIME_RATIO, log_likelihood(values), -np.inf)

@@ -352,3 +352,23 @@ def test_a_column_of_limits_is_not_taken_for_detections(read_with):
 def test_small_or_unmatched_radii_are_pointed_out(read_with):
     assert "not stellar radii" in read_with({"radius": [1, 1, 2]}).notes[-1]
     assert "'Rin' is not taken" in read_with({"Rin": [30, 40, 50]}).notes[-1]
+
+
+def test_the_luminosity_of_a_second_belt_stops_the_reading(read_with):
+    belts = {"Tcold (K)": [55, 50, 45], "f_cold": [3e-4, 2e-4, 1e-4]}
+    with pytest.raises(InputError, match="different belts"):
+        read_with(belts)
+    assert read_with(belts, columns={"f": "f_cold"}).disks[0].f.value == 3e-4
+
+
+@pytest.mark.parametrize("name", ["Disk?", "Debris disc"])
+def test_a_yes_or_no_about_the_disk_is_not_ignored(read_with, name):
+    with pytest.raises(InputError, match="detected="):
+        read_with({name: ["yes", "no", "yes"]})
+
+
+def test_points_in_a_file_with_semicolons_may_mark_thousands(read):
+    text = b"Star;Age (Myr);f\nA;1.200;2E-05\nB;4.500;3E-06\n"
+    with pytest.raises(InputError, match="--decimal"):
+        read(text)
+    assert read(text, decimal=",").disks[0].age.value == 1200

@@ -91,7 +91,7 @@ def test_export_draws_again_without_sampling(tmp_path, monkeypatch):
         (["fit", "disks.csv", "--out", "disks.csv"], "is a file"),
         (["fit", "disks.csv", "--out", "x", "--r0", "100"], "r0 must be one value with a unit"),
         (["fit", "disks.csv", "--out", "x", "--law", "simulation", "--run", "disks.csv"], "disks"),
-        (["population", "disks.csv", "--out", "x", "--threshold", "1e-5"], "detections only"),
+        (["population", "disks.csv", "--out", "x", "--threshold", "1e-5"], "3 or more stars"),
         (["compare", "disks.csv", "--out", "x", "--law", "ring"], "two or more"),
         (["export", "."], "no finished result"),
     ],

@@ -2,11 +2,12 @@ import numpy as np
 import pytest
 from astropy import units as u
 from astropy.modeling import custom_model, fitting, models
+from astropy.stats import sigma_clip
 from astropy.table import MaskedColumn
 from astropy.utils.masked import Masked
 from scipy import stats
 
-from astrocascade import ConvergenceWarning, InputError, PriorWarning
+from astrocascade import ConvergenceWarning, InputError, MisfitWarning, PriorWarning
 from astrocascade.inference import EmceeFitter
 from astrocascade.models import BlackbodyExcess, DelayedStart, DiskMass, DustLuminosity
 
@@ -160,9 +161,28 @@ def test_bounds_cut_the_posterior_and_do_not_clip_it():
 
 
 def test_a_plateau_is_not_passed_off_as_a_measurement(make_ring):
-    age = [5000.0] * u.Myr
+    age, fit = [0.001, 5000.0] * u.Myr, fitter()
+    f = make_ring(1000 * u.M_earth)(age) * [40, 1]
     with pytest.warns(PriorWarning, match="m0.*too old"):
-        fitter()(make_ring(), age, make_ring(1000 * u.M_earth)(age), scatter=0.1)
+        fit(make_ring(), age, f, scatter=0.1, upper_limits=[1, 0])
+    assert fit.result.summary()["status"][0] == "unconstrained"
+
+
+@pytest.mark.filterwarnings("ignore::astrocascade.PriorWarning")
+@pytest.mark.parametrize("xerr", [None, 0.05 * u.dex])
+def test_data_that_no_ring_can_match_are_reported(make_ring, xerr):
+    f, age = np.array([1e-3, 8e-4, 5e-4]), [100, 1000, 3000] * u.Myr
+    with pytest.warns(MisfitWarning, match="lie above"):
+        fitter()(make_ring(radius=10 * u.au), age, f, yerr=0.1 * f, xerr=xerr)
+
+
+def test_inside_astropys_outlier_removal():
+    y = np.array([1.0] * 19 + [50.0]) + 0.05 * np.sin(np.arange(20))
+    robust = fitting.FittingWithOutlierRemoval(fitter(), sigma_clip)
+    with pytest.warns(MisfitWarning):
+        found, dropped = robust(models.Const1D(), np.arange(20.0), y, weights=np.full(20, 10))
+    assert list(np.flatnonzero(dropped)) == [19]
+    assert found.amplitude.value == pytest.approx(1, abs=0.01)
 
 
 def test_a_domain_that_cuts_the_posterior_is_reported():

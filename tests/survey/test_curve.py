@@ -3,7 +3,7 @@ import pytest
 from astropy import units as u
 from scipy import stats
 
-from astrocascade import InputError
+from astrocascade import InputError, MisfitWarning
 from astrocascade.survey import fit_curve
 
 
@@ -48,6 +48,20 @@ def test_old_rows_alone_give_only_a_lower_limit(one_ring):
     assert (mass["status"], mass["median"]) == ("lower_limit", np.ma.masked)
     assert 5 < mass["limit"] < 100
     assert "not measured" in result.summary()
+
+
+def test_rows_too_bright_for_the_ring_give_no_mass(belts):
+    with pytest.warns(MisfitWarning, match="lie above"):
+        result = fit_curve(belts([100, 1000, 3000], [0.01, 0.008, 0.005]), scatter=0.1)
+    mass = by_name(result)["m0"]
+    assert (mass["status"], mass["median"], mass["limit"]) == ("too_bright", *[np.ma.masked] * 2)
+    assert "does NOT fit" in result.summary()
+
+
+def test_too_small_a_scatter_is_a_poor_fit(one_ring):
+    with pytest.warns(MisfitWarning):
+        result = fit_curve(one_ring["name", "age", "f"], scatter=0.02)
+    assert by_name(result)["l0"]["status"] == "poor_fit"
 
 
 @pytest.mark.parametrize("options", [{"r0": 1 * u.km}, {"law": "broad"}, {"width": 1 * u.au}])

@@ -93,6 +93,27 @@ def test_mass_cut_off_by_the_prior_is_not_measured(kinds, low, high, status):
     assert row["m_now"] is np.ma.masked
 
 
+def test_a_capped_prior_does_not_turn_a_plateau_into_a_measurement(belts):
+    fomalhaut = belts([440], [7.7e-5], radius=140 * u.au, width=16 * u.au)
+    fomalhaut["lstar"] = 17 * u.L_sun
+    for prior in ([1e-6, 1e3] * u.M_earth, stats.lognorm(0.5, scale=100)):
+        (row,) = fit_disks(fomalhaut, m0=prior).table
+        assert row["status"] == "lower_limit"
+        assert "only the prior" in row["notes"]
+
+
+def test_a_prior_above_the_rising_branch_is_noted(kinds):
+    (row,) = fit_disks(kinds[0][1:2], m0=[1e3, 1e5] * u.M_earth).table
+    assert "end of its prior" in row["notes"]
+    assert row["m_now"] is np.ma.masked
+
+
+def test_lstar_option_comes_before_an_estimate_from_the_mass():
+    row = {"age": 20 * u.Myr, "f": 4e-4, "temperature": 55 * u.K, "mstar": 1.75 * u.M_sun}
+    by_option = fit_disks(QTable([row]), lstar=20 * u.L_sun).table
+    assert by_option["m0"][0] == fit_disks(QTable([{**row, "lstar": 20 * u.L_sun}])).table["m0"][0]
+
+
 @pytest.mark.parametrize(("sigma", "too_bright"), [(2.8, False), (3.2, True)])
 def test_too_bright_begins_three_sigma_above_the_peak(belts, reference_ring, sigma, too_bright):
     peak = reference_ring(10**LOG_M0, 1000, 50, 10, 10)[0].max()
@@ -128,10 +149,10 @@ def _without_classical_fit(monkeypatch):
 @pytest.mark.usefixtures("_without_classical_fit")
 def test_68_percent_intervals_cover_200_synthetic_disks(belts, reference_ring):
     rng = np.random.default_rng(2017)
-    truth, ages = 10 ** rng.uniform(-3, 3, 200), 10 ** rng.uniform(1, 3, 200)
+    truth, ages = 10 ** rng.uniform(-6, 5, 200), 10 ** rng.uniform(1, 3, 200)
     f, _ = reference_ring(truth, ages, 50, 10, 10 ** rng.uniform(1, 3, 200))
     table = belts(ages, f * 10 ** rng.normal(0, 0.1, 200))
-    result = fit_disks(table, m0=[1e-3, 1e3] * u.M_earth, jobs=1)
+    result = fit_disks(table, jobs=1)
     ranks = np.array(
         [
             np.mean(p.samples["m0"].value < m)

@@ -112,6 +112,16 @@ def test_dropping_the_limits_biases_the_mean_and_we_do_not(survey):
     ]
 
 
+def test_a_stray_limit_does_not_pass_for_a_whole_survey(survey):
+    table = survey[0]
+    is_limit = np.asarray(table["f_limit"] == "<")
+    mostly_detected = table[~is_limit | (np.cumsum(is_limit) == 1)]
+    assert "NOT the population" in fit_population(mostly_detected, v2q=100).summary()
+    corrected = fit_population(mostly_detected, v2q=100, threshold=2e-5)
+    assert abs(sigmas_off(corrected)) < 2.5
+    assert "upper limit" in corrected.tables["skipped"]["reason"][0]
+
+
 def test_each_disks_interval_covers_its_true_mass(survey):
     table, result = survey
     masses = result.tables["masses"]
@@ -149,7 +159,6 @@ def test_a_disk_too_bright_for_the_law_is_named(survey):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"threshold": 1e-5}, "detections only"),
         ({"threshold": -5}, "threshold"),
         ({"delay": [0, 5] * u.Myr}, "delay must be one value"),
     ],

@@ -137,9 +137,12 @@ def _result(future: Future[Any]) -> Any:
 def _on_dask(scheduler: str, function: Callable[..., Any], tasks: Tasks[Key]) -> Outcomes[Key]:
     """Dask itself repeats the tasks of a worker that dies."""
     distributed = import_extra("distributed", "dask", "A Dask scheduler")
+    # Made in two steps, because a client that fails to connect hangs at exit unless it is closed.
+    client = distributed.Client.__new__(distributed.Client)
     try:
-        client = distributed.Client(scheduler, set_as_default=False, timeout=CONNECT_SECONDS)
+        client.__init__(scheduler, set_as_default=False, timeout=CONNECT_SECONDS)
     except (OSError, ValueError) as error:
+        client.close()
         raise InputError(f"No Dask scheduler answers at {scheduler!r}: {error}") from error
     with client:
         if not client.nthreads():
@@ -192,5 +195,6 @@ def _follow_parent(parent: int) -> None:
         os._exit(1)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    tqdm.set_lock(threading.RLock())  # its own lock is a semaphore, which a killed worker leaks
     if os.name == "posix":
         threading.Thread(target=watch, daemon=True).start()

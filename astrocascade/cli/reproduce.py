@@ -29,7 +29,6 @@ def run(arguments: argparse.Namespace) -> None:
     # Written last, so that only a finished folder is protected from the same command.
     last = arguments.out / "comparison.ecsv"
     refuse_to_replace(last, arguments.overwrite)
-    note_if_coarse(arguments.delta)
     suite = PaperSuite(
         arguments.out,
         arguments.delta,
@@ -38,6 +37,7 @@ def run(arguments: argparse.Namespace) -> None:
         scheduler=arguments.scheduler,
         progress=not arguments.quiet,
     )
+    note_if_coarse(arguments.delta)
     folder = arguments.out / "figures"
     for name, draw in FIGURES.items():
         figure = draw(suite)

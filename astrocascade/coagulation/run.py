@@ -99,7 +99,7 @@ class Run:
         Warns
         -----
         ValidityWarning
-            If a law misses its track by over 10% rms.
+            If a law misses its track by over 10% rms, or the largest bodies do not shrink.
         """
         fits = fit_tracks(self)
         if doubt := doubt_about_fits(fits):

@@ -80,7 +80,11 @@ def doubt_about_fits(fits: TrackFits) -> str:
         for name, fit in vars(fits).items()
         if isinstance(fit, TrackFit) and fit.rms > POOR_FIT
     ]
-    return f"The law misses {' and '.join(poor)}, so do not quote that fit." if poor else ""
+    if poor:
+        return f"The law misses {' and '.join(poor)}, so do not quote that fit."
+    if min(fits.r_max.gamma, fits.mass.gamma) < 0:
+        return "A fitted gamma is negative: the laws do not describe bodies that do not shrink."
+    return ""
 
 
 def fit_tracks(run: "Run") -> TrackFits:

@@ -103,7 +103,15 @@ def fitted_alpha(suite: PaperSuite, ax: Any = None, *, ring: str) -> Any:
 def fitted_gamma(suite: PaperSuite, ax: Any = None, *, ring: str) -> Any:
     """γ of each track and seed."""
     ax = axes_or_new(ax)
-    ax.axhspan(0.10, 0.15, color="0.92", linewidth=0, label="The paper's range")
+    ax.axhspan(
+        0.10,
+        0.15,
+        facecolor="0.93",
+        edgecolor="0.7",
+        linewidth=0.5,
+        zorder=0,
+        label="The paper's range",
+    )
     for track, style in _TRACK_STYLES.items():
         _draw_values(ax, suite, f"gamma_{track}", ring, style)
     return _against_v2q(ax, r"$\gamma$", ring)

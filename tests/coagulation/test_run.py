@@ -107,6 +107,8 @@ def test_the_fit_of_a_run_agrees_with_a_separate_code(standard_run):
 def test_a_law_that_misses_its_track_is_flagged(run_for):
     with pytest.warns(ValidityWarning, match="misses mass .* and luminosity"):
         run_for(1e3, v2q=None, strength="rocky").fit()
+    with pytest.warns(ValidityWarning, match="do not shrink"):
+        run_for(1e3, v2q=5).fit()
 
 
 def test_a_short_run_cannot_be_fitted(run_for):

@@ -96,7 +96,7 @@ def test_a_pool_and_a_cluster_that_loses_a_worker_give_the_same_files(tmp_path):
         deadline = time.monotonic() + 120
         while not killed and time.monotonic() < deadline:
             busy = [worker for worker, tasks in client.processing().items() if tasks]
-            if busy and any((tmp_path / "dask").rglob("[!.]*.ecsv")):
+            if busy:
                 os.kill(pids[busy[0]], signal.SIGKILL)
                 killed.append(busy[0])
             time.sleep(0.005)

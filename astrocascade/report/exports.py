@@ -15,6 +15,8 @@ from ._labels import interval, number, unit_label
 _NOT_READ_AS_TEXT = re.compile(
     r"\s*([=+\-@].*|0\d+|\d{12,}|\d*\.\d*|[\d.]+e[+-]?\d+|\d+([-/:]\d+)+)", re.I | re.S
 )
+_ROWS_PER_PAGE = 32
+"""LaTeX lets a longer table run off the page."""
 _LATEX_SYMBOLS = {
     **{character: "\\" + character for character in "&%$#_{}"},
     **{character: f"{{{character}}}" for character in "[]*"},  # these would extend a "\\"
@@ -73,18 +75,20 @@ def latex_text(table: Any, origin: str, caption: str) -> str:
         rows.append([_latex_cell(row, name) for name in names])
         if not row.get("converged", True):
             rows[-1][0] += " (not converged)"
-    lines = [" & ".join(row) + r" \\" for row in rows]
-    return "\n".join(
-        [
-            f"% {origin}",
+    heading, *lines = (" & ".join(row) + r" \\" for row in rows)
+    parts = [f"% {origin}"]
+    for start in range(0, len(lines), _ROWS_PER_PAGE):
+        if start:
+            parts.append(r"\clearpage\addtocounter{table}{-1}")
+        parts += [
             r"\begin{table}",
-            rf"\caption{{{caption}}}",
-            rf"\begin{{tabular}}{{{'l' * len(names)}}}",
-            *(r"\hline", lines[0], r"\hline", *lines[1:], r"\hline"),
+            rf"\caption{{{'Continued.' if start else caption}}}",
+            rf"\renewcommand{{\arraystretch}}{{1.2}}\begin{{tabular}}{{{'l' * len(names)}}}",
+            *(r"\hline", heading, r"\hline", *lines[start : start + _ROWS_PER_PAGE], r"\hline"),
             r"\end{tabular}",
-            "\\end{table}\n",
+            r"\end{table}",
         ]
-    )
+    return "\n".join(parts) + "\n"
 
 
 def latex_literal(text: str) -> str:

@@ -10,7 +10,7 @@ from astropy.table import QTable
 from matplotlib.figure import Figure
 
 from astrocascade.report._labels import interval
-from astrocascade.report.exports import latex_literal
+from astrocascade.report.exports import latex_literal, latex_text
 from astrocascade.survey import fit_disks
 
 NAMES = ["<script>document.title='x'</script>", "=1+1", "../../β_Pic & 5%", r"a$\b$c 星"]
@@ -90,6 +90,11 @@ def test_latex_table(saved):
     assert "$r_0$ = 100 km" in lines[2]
     assert lines[9].startswith(r"../../$\beta$\_Pic \& 5\% & measured & $")
     assert lines[10].startswith(r"a\$\textbackslash{}b\$c 星 & upper limit & $<")
+
+
+def test_a_long_latex_table_is_split_into_pages(saved):
+    text = latex_text(saved[0].table[[0] * 74], "", "Masses")
+    assert (text.count(r"\begin{table}"), text.count("& measured &")) == (3, 74)
 
 
 @pytest.mark.parametrize(

@@ -9,6 +9,7 @@ from collections.abc import Callable, Generator, Hashable, Iterator, Mapping
 from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future, as_completed
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass
+from multiprocessing import resource_tracker
 from typing import Any, TypeVar
 
 from astropy.utils.exceptions import AstropyUserWarning
@@ -107,8 +108,9 @@ def _failure(error: Exception) -> Failure:
 
 
 def _on_executor(
-    executor: Executor, function: Callable[..., Any], tasks: Tasks[Key]
+    executor: Executor, function: Callable[..., Any], tasks: Tasks[Key], cancel: bool = True
 ) -> Outcomes[Key]:
+    """On leaving early, ``cancel`` what waits. Our own pool is killed, and would hang on that."""
     keys: dict[Future[Any], Key] = {}
     try:
         for key, arguments in tasks.items():
@@ -119,7 +121,7 @@ def _on_executor(
         for future in as_completed(keys):
             yield keys.pop(future), _result(future)
     finally:
-        for future in keys:
+        for future in keys if cancel else ():
             future.cancel()
 
 
@@ -165,14 +167,14 @@ def _on_this_machine(
     left = dict(tasks)
     while left:
         with _pool(workers) as pool:
-            for key, outcome in _on_executor(pool, function, dict(left)):
+            for key, outcome in _on_executor(pool, function, dict(left), cancel=False):
                 if outcome is not _WORKER_DIED:
                     del left[key]
                     yield key, outcome
         # One death ends the whole pool. Those that were running go alone, to find the culprit.
         for key in list(left)[:workers]:
             with _pool(1) as pool:
-                yield from _on_executor(pool, function, {key: left.pop(key)})
+                yield from _on_executor(pool, function, {key: left.pop(key)}, cancel=False)
 
 
 @contextmanager
@@ -181,9 +183,24 @@ def _pool(workers: int) -> Iterator[Executor]:
 
     pool = loky.ProcessPoolExecutor(workers, initializer=_follow_parent, initargs=(os.getpid(),))
     try:
+        with _ctrl_c_held():
+            pool.submit(int)  # starts the workers, which inherit the hold while they import
         yield pool
     finally:
         pool.shutdown(kill_workers=True)
+
+
+@contextmanager
+def _ctrl_c_held() -> Iterator[None]:
+    if os.name != "posix":
+        yield
+        return
+    resource_tracker.ensure_running()  # its start would lift the hold
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 def _follow_parent(parent: int) -> None:

@@ -1,3 +1,4 @@
+import os
 import signal
 import subprocess
 import sys
@@ -119,13 +120,15 @@ def test_fit_resumes_after_ctrl_c_and_a_kill(tmp_path):
             stdout=subprocess.DEVNULL,
             stderr=subprocess.PIPE,
             text=True,
+            start_new_session=True,
             preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
         ) as process:
             while len(list(chains.glob("0*.npz"))) < n_chains:
                 assert process.poll() is None
                 time.sleep(0.01)
-            process.send_signal(stop)
-            assert "Traceback" not in process.communicate()[1]
+            # A terminal sends Ctrl-C to the workers too, while a kill leaves them behind.
+            (os.killpg if stop == signal.SIGINT else os.kill)(process.pid, stop)
+            assert "Traceback" not in process.communicate(timeout=60)[1]
         assert not (tmp_path / "broken/masses.ecsv").exists()
 
     finished = {path.name: path.stat().st_mtime_ns for path in chains.glob("0*.npz")}

@@ -36,12 +36,12 @@ def disk_masses(problem: PopulationProblem, posterior: Posterior) -> Table:
     cumulative = np.zeros((len(ratios), len(grid)))
     plateau_shares = np.zeros(len(ratios))
     for weight, shift, setting in zip(weights, shifts, settings, strict=True):
-        shares = problem.likelihood.matrices(*setting)[0] * weight + 1e-300
+        shares = problem.likelihood.matrices(setting)[0] * weight + 1e-300
         shares /= len(weights) * shares.sum(axis=1, keepdims=True)
         plateau_shares += (shares * on_plateau).sum(axis=1)
         cumulative += _resample(np.cumsum(shares, axis=1), shift / spacing)
 
-    chances = problem.likelihood.chance_of_brighter(*np.median(settings, axis=0))
+    chances = problem.likelihood.chance_of_brighter(np.median(settings, axis=0))
     r0 = describe("r0", problem.assumed.parameters["r0"])
     population_width = np.median(posterior.samples["log_m0_sigma"].value)
     rows = []

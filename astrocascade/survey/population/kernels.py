@@ -21,28 +21,28 @@ NORMAL_TABLES = np.array([np.exp(-0.5 * _DEVIATIONS**2), ndtr(_DEVIATIONS)])
 
 @compiled(nogil=True)
 def bin_luminosities(log_f: np.ndarray, slopes: np.ndarray, n_bins: int, total: int) -> np.ndarray:
-    """Sort each mass's row of luminosities into equal bins: (entries, bins, masses)."""
+    """Sort each mass's row of luminosities into equal bins: (bins, entries, masses)."""
     n_masses, n_values = log_f.shape
-    bins = np.zeros((6, n_bins, n_masses))
+    bins = np.zeros((n_bins, 6, n_masses))
     for j in range(n_masses):
         lowest = log_f[j].min()
         per_dex = n_bins / (log_f[j].max() - lowest + 1e-9)
         for k in range(n_values):
             value, slope = log_f[j, k], slopes[j, k]
             b = int((value - lowest) * per_dex)
-            bins[SHARE, b, j] += 1
-            bins[MEAN, b, j] += value
-            bins[VARIANCE, b, j] += value * value
-            bins[SLOPE, b, j] += slope
-            bins[COVARIANCE, b, j] += value * slope
-            bins[SLOPE_VARIANCE, b, j] += slope * slope
+            bins[b, SHARE, j] += 1
+            bins[b, MEAN, j] += value
+            bins[b, VARIANCE, j] += value * value
+            bins[b, SLOPE, j] += slope
+            bins[b, COVARIANCE, j] += value * slope
+            bins[b, SLOPE_VARIANCE, j] += slope * slope
         for b in range(n_bins):
             for entry in range(1, 6):
-                bins[entry, b, j] /= max(bins[SHARE, b, j], 1.0)
-            bins[SHARE, b, j] /= total
-            bins[VARIANCE, b, j] -= bins[MEAN, b, j] ** 2
-            bins[COVARIANCE, b, j] -= bins[MEAN, b, j] * bins[SLOPE, b, j]
-            bins[SLOPE_VARIANCE, b, j] -= bins[SLOPE, b, j] ** 2
+                bins[b, entry, j] /= max(bins[b, SHARE, j], 1.0)
+            bins[b, SHARE, j] /= total
+            bins[b, VARIANCE, j] -= bins[b, MEAN, j] ** 2
+            bins[b, COVARIANCE, j] -= bins[b, MEAN, j] * bins[b, SLOPE, j]
+            bins[b, SLOPE_VARIANCE, j] -= bins[b, SLOPE, j] ** 2
     return bins
 
 
@@ -56,37 +56,68 @@ def likelihood_matrix(
     brighter: float,
     gamma_change: float,
     scatter: float,
+    start: int,
+    stop: int,
     tables: np.ndarray,
 ) -> np.ndarray:
-    """For each star and mass: the DENSITY at its level, or the chance to be BELOW or ABOVE it."""
-    n_masses = bins.shape[2]
-    result = np.zeros((len(kinds), n_masses))
-    places = np.empty(n_masses, np.float32)
-    factors = np.empty(n_masses, np.float32)
-    change, twice = np.float32(gamma_change), np.float32(2.0)
-    steps, reach = np.float32(_STEPS_PER_SIGMA), np.float32(_REACH)
+    """For each star and mass: the DENSITY at its level, or the chance to be BELOW or ABOVE it.
+
+    Only the masses from ``start`` to ``stop`` are computed.
+    """
+    result = np.zeros((len(kinds), stop - start))
+    work = np.empty((4, stop - start), np.float32)
+    excess, variance, places, heights = work[0], work[1], work[2], work[3]
+    change = np.float32(gamma_change)
     for i in range(len(kinds)):
         is_density = kinds[i] == DENSITY
-        table = tables[0 if is_density else 1]
+        table, sums = tables[0 if is_density else 1], result[i]
         sign = np.float32(-1.0 if kinds[i] == BELOW else 1.0)
         offset = np.float32(brighter - levels[i])
         floor_lo = np.float32(errors[i, 0] ** 2 + scatter**2)
         floor_hi = np.float32(errors[i, 1] ** 2 + scatter**2)
         for b in range(first_bin[i], first_bin[i + 1]):
-            # Two loops, so that the first, with its roots and divisions, is vectorised.
-            for j in range(n_masses):
-                excess = bins[MEAN, b, j] + change * bins[SLOPE, b, j] + offset
-                variance = bins[VARIANCE, b, j] + change * (
-                    twice * bins[COVARIANCE, b, j] + change * bins[SLOPE_VARIANCE, b, j]
-                )
-                below, above = math.sqrt(floor_lo + variance), math.sqrt(floor_hi + variance)
-                deviation = sign * excess / (above if excess > 0 else below)
-                places[j] = (min(max(deviation, -reach), reach) + reach) * steps
-                height = np.float32(math.sqrt(2 / math.pi)) / (below + above)
-                factors[j] = bins[SHARE, b, j] * (height if is_density else np.float32(1.0))
-            for j in range(n_masses):
+            # Short loops over few arrays, which the compiler vectorises.
+            _add(excess, bins[b, MEAN, start:stop], change, bins[b, SLOPE, start:stop])
+            _add(
+                variance,
+                bins[b, VARIANCE, start:stop],
+                change + change,
+                bins[b, COVARIANCE, start:stop],
+            )
+            _add(variance, variance, change * change, bins[b, SLOPE_VARIANCE, start:stop])
+            _locate(excess, variance, offset, sign, floor_lo, floor_hi, places, heights)
+            shares = bins[b, SHARE, start:stop]
+            for j in range(len(sums)):
                 index = np.uint32(places[j])
-                part = np.float64(places[j]) - index
-                left = table[index]
-                result[i, j] += factors[j] * (left + part * (table[index + np.uint32(1)] - left))
+                left, right = table[index], table[index + np.uint32(1)]
+                value = left + (places[j] - np.float32(index)) * (right - left)
+                sums[j] += value * (shares[j] * heights[j] if is_density else shares[j])
     return result
+
+
+@compiled(nogil=True, fastmath=True)
+def _add(out: np.ndarray, first: np.ndarray, factor: float, second: np.ndarray) -> None:
+    for j in range(len(out)):
+        out[j] = first[j] + factor * second[j]
+
+
+@compiled(nogil=True, fastmath=True, error_model="numpy")
+def _locate(
+    excess: np.ndarray,
+    variance: np.ndarray,
+    offset: float,
+    sign: float,
+    floor_lo: float,
+    floor_hi: float,
+    places: np.ndarray,
+    heights: np.ndarray,
+) -> None:
+    """Each deviation's place in the normal tables, and the height of its split normal."""
+    steps, reach = np.float32(_STEPS_PER_SIGMA), np.float32(_REACH)
+    for j in range(len(places)):
+        below, above = np.sqrt(floor_lo + variance[j]), np.sqrt(floor_hi + variance[j])
+        gap = excess[j] + offset
+        deviation = sign * gap / (above if gap > np.float32(0) else below)
+        deviation = reach if deviation > reach else -reach if deviation < -reach else deviation
+        places[j] = (deviation + reach) * steps
+        heights[j] = np.float32(math.sqrt(2 / math.pi)) / (below + above)

@@ -40,15 +40,22 @@ class SurveyLikelihood:
         self._law = law
         self._centre = central_values(shared)
         self._centre_scales = self._scales(self._centre)
-        self._log_f = np.array([star.log_f for star in stars])
-        self._errors = np.array([star.f_errors for star in stars], dtype=float)
+        log_f = np.array([star.log_f for star in stars])
+        errors = np.array([star.f_errors for star in stars], dtype=float)
         self._is_limit = np.array([star.is_limit for star in stars])
-        self._threshold = threshold
+        self._observed = np.where(self._is_limit, kernels.BELOW, kernels.DENSITY), log_f, errors
+        self._passing = None
+        if threshold is not None:
+            self._passing = (
+                np.full(len(stars), kernels.ABOVE),
+                np.full(len(stars), np.log10(threshold)),
+                np.repeat(errors.mean(axis=1, keepdims=True), 2, axis=1),
+            )
 
         spread = quasi_random_values(shared, _GEOMETRIES)
         least_scatter = max(np.min(spread["scatter"]), SMALLEST_SCATTER)
-        sigmas = np.hypot(self._errors.min(axis=1), least_scatter)
-        self._spacing = float(np.clip(sigmas.min(), 1.6 * SMALLEST_SCATTER, 0.1))
+        sigmas = np.hypot(errors.min(axis=1), least_scatter)
+        self._spacing = float(min(1.5 * sigmas.min(), 0.1))  # sums a normal curve to 0.03%
         shifts, _ = self.shifts(spread)
         self.grid = np.arange(
             mean_range[0] + np.min(shifts) - _MARGIN_DEX,
@@ -61,12 +68,12 @@ class SurveyLikelihood:
         tabulated = [
             self._tabulate(star, sigma, gammas) for star, sigma in zip(stars, sigmas, strict=True)
         ]
-        self._first_bin = np.cumsum([0] + [bins.shape[1] for bins in tabulated])
+        self._first_bin = np.cumsum([0] + [len(bins) for bins in tabulated])
         self._dark = np.array(
-            [1 - bins[kernels.SHARE, :, 0].sum(dtype=float) for bins in tabulated]
+            [1 - bins[:, kernels.SHARE, 0].sum(dtype=float) for bins in tabulated]
         )
         self._dark[self._dark < 1e-5] = 0.0
-        self._bins = np.concatenate(tabulated, axis=1)
+        self._bins = np.concatenate(tabulated)
 
     def shifts(self, values: Values) -> tuple[Floats, Floats]:
         """By how many dex the shared parameters move the table, in mass and in luminosity."""
@@ -83,22 +90,25 @@ class SurveyLikelihood:
         weights[:, -1:] = ndtr(step / 2 - deviations[:, -1:])
         return weights / weights.sum(axis=1, keepdims=True)
 
-    def matrices(self, brighter: float, gamma: float, scatter: float) -> np.ndarray:
-        """For each star and mass, the likelihood; then the chance to pass any threshold."""
-        kinds = np.where(self._is_limit, kernels.BELOW, kernels.DENSITY)
-        found = [self._matrix(kinds, self._log_f, self._errors, brighter, gamma, scatter)]
-        found[0][self._is_limit] += self._dark[self._is_limit, None]
-        if self._threshold is not None:
-            levels = np.full(len(kinds), np.log10(self._threshold))
-            errors = np.repeat(self._errors.mean(axis=1, keepdims=True), 2, axis=1)
-            above = np.full_like(kinds, kernels.ABOVE)
-            found.append(self._matrix(above, levels, errors, brighter, gamma, scatter))
-        return np.array(found) if len(found) > 1 else found[0][None]
+    def matrices(
+        self, setting: np.ndarray, stars: slice = slice(None), masses: slice = slice(None)
+    ) -> np.ndarray:
+        """For each star and mass, the likelihood; then the chance to pass any threshold.
 
-    def chance_of_brighter(self, brighter: float, gamma: float, scatter: float) -> np.ndarray:
+        ``setting`` is the shift in luminosity, γ and the scatter.
+        """
+        found = self._matrix(self._observed, setting, stars, masses)
+        if self._dark[stars].any():
+            found += (self._dark[stars] * self._is_limit[stars])[:, None]
+        if self._passing is None:
+            return found[None]
+        return np.array([found, self._matrix(self._passing, setting, stars, masses)])
+
+    def chance_of_brighter(self, setting: np.ndarray) -> np.ndarray:
         """For each star, the best chance that any mass has to look brighter than it does."""
-        above = np.full(len(self._log_f), kernels.ABOVE)
-        return self._matrix(above, self._log_f, self._errors, brighter, gamma, scatter).max(axis=1)
+        kinds, levels, errors = self._observed
+        question = np.full_like(kinds, kernels.ABOVE), levels, errors
+        return self._matrix(question, setting, slice(None), slice(None)).max(axis=1)
 
     def time_ratios(self, stars: Sequence[Star]) -> np.ndarray:
         """t/τ0 for each star, at the central geometry and one Earth mass on the grid."""
@@ -106,18 +116,20 @@ class SurveyLikelihood:
         return np.array([self._law.time_ratio(belt["age"], belt) for belt in belts])
 
     def _matrix(
-        self,
-        kinds: np.ndarray,
-        levels: np.ndarray,
-        errors: np.ndarray,
-        brighter: float,
-        gamma: float,
-        scatter: float,
+        self, question: tuple[np.ndarray, ...], setting: np.ndarray, stars: slice, masses: slice
     ) -> np.ndarray:
-        change = gamma - self._centre.get("gamma", 0.0)
-        shared = float(brighter), float(change), max(float(scatter), SMALLEST_SCATTER)
+        """``question`` is each star's kind of probability, its level of log10 f and its errors."""
+        brighter, gamma, scatter = setting.tolist()
+        first, last, _ = stars.indices(len(self._is_limit))
         return kernels.likelihood_matrix(
-            self._bins, self._first_bin, kinds, levels, errors, *shared, kernels.NORMAL_TABLES
+            self._bins,
+            self._first_bin[first : last + 1],
+            *(column[stars] for column in question),
+            brighter,
+            gamma - self._centre.get("gamma", 0.0),
+            max(scatter, SMALLEST_SCATTER),
+            *masses.indices(len(self.grid))[:2],
+            kernels.NORMAL_TABLES,
         )
 
     def _scales(self, values: Values) -> tuple[Floats, Floats]:
@@ -135,7 +147,7 @@ class SurveyLikelihood:
         f = luminosity({})
         shining = f[0] > 0
         if not shining.any():
-            return np.zeros((6, 1, len(self.grid)), np.float32)
+            return np.zeros((1, 6, len(self.grid)), np.float32)
         log_f = np.log10(np.compress(shining, f, axis=1))
         slopes = np.zeros_like(log_f)
         if gammas[0] < gammas[1]:
@@ -143,6 +155,6 @@ class SurveyLikelihood:
             first, last = (np.compress(shining, luminosity({"gamma": g}), axis=1) for g in gammas)
             slopes = np.log10(last / first) / (gammas[1] - gammas[0])
         # A limit is a smooth step in luminosity, and so needs fewer bins than a detection's peak.
-        bin_width = sigma * (4.0 if star.is_limit else 2.5)
+        bin_width = max(4.0 * sigma, 0.4) if star.is_limit else 2.5 * sigma
         n_bins = int(np.clip(np.ceil(np.ptp(log_f, axis=1).max() / bin_width), 1, _MOST_BINS))
         return kernels.bin_luminosities(log_f, slopes, n_bins, len(shining)).astype(np.float32)

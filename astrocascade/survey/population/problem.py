@@ -19,11 +19,12 @@ from ..quantities import LABELS
 from ..stars import Star
 from .likelihood import SurveyLikelihood
 
-EFFORT = Effort(n_walkers=32, n_particles=500, n_effective=1500, max_steps=5000)
+EFFORT = Effort(n_walkers=32, n_particles=320, n_effective=1500, max_steps=5000)
 SIGMA_PRIOR = Uniform(0.1, 3.0, unit="dex")
 _SLIDE_DEX = 0.02
-_THREADED_FROM = 200
-"""With fewer stars, threads cost more than they gain."""
+_NEGLIGIBLE_WEIGHT = 1e-11
+_BLOCK_STARS = 50
+"""The tables of this many stars stay in the processor's cache from one walker to the next."""
 
 
 def population_parameters(assumed: Assumptions) -> dict[str, float | Prior]:
@@ -47,7 +48,7 @@ class PopulationProblem:
         shared = {name: item for name, item in parameters.items() if name in assumed.parameters}
         mean_range = self.target.priors["log_m0_mean"].edges
         self.likelihood = SurveyLikelihood(stars, assumed.law, shared, mean_range, threshold)
-        self._threads = (jobs or os.cpu_count() or 1) if len(stars) >= _THREADED_FROM else 1
+        self._threads = jobs or os.cpu_count()
         self._only_slides = not self.target.priors.keys() & {"gamma", "scatter"}
         matrix_bytes = 16 * len(stars) * len(self.likelihood.grid)
         self._slid_matrices = lru_cache(max(8, int(1e9 / matrix_bytes)))(self._matrices_at_step)
@@ -69,14 +70,19 @@ class PopulationProblem:
         if self._only_slides:
             return self._interpolated(weights, settings[:, 0])
 
-        def of_rows(rows: np.ndarray) -> list[np.ndarray]:
-            return [_log_ratio(self.likelihood.matrices(*settings[i]) @ weights[i]) for i in rows]
+        held = (np.flatnonzero(weight > _NEGLIGIBLE_WEIGHT) for weight in weights)
+        windows = [slice(nodes[0], nodes[-1] + 1) for nodes in held]
 
-        parts = np.array_split(np.arange(len(weights)), self._threads)
-        if self._threads == 1:
-            return np.array(of_rows(parts[0]))
+        def of_block(first: int) -> np.ndarray:
+            stars = slice(first, first + _BLOCK_STARS)
+            sums = [
+                self.likelihood.matrices(setting, stars, masses) @ weight[masses]
+                for weight, setting, masses in zip(weights, settings, windows, strict=True)
+            ]
+            return _log_ratio(np.swapaxes(sums, 0, 1))
+
         with ThreadPoolExecutor(self._threads) as pool:
-            return np.array([row for part in pool.map(of_rows, parts) for row in part])
+            return np.hstack(list(pool.map(of_block, range(0, len(self.stars), _BLOCK_STARS))))
 
     def layout(self, free: Values) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """For each set of values: mass weights, the shift in mass, and the matrices' arguments."""
@@ -89,9 +95,8 @@ class PopulationProblem:
 
     def _matrices_at_step(self, step: int) -> np.ndarray:
         fixed = self.target.fixed
-        return self.likelihood.matrices(
-            step * _SLIDE_DEX, fixed.get("gamma", 0.0), fixed["scatter"]
-        )
+        setting = np.array([step * _SLIDE_DEX, fixed.get("gamma", 0.0), fixed["scatter"]])
+        return self.likelihood.matrices(setting)
 
     def _interpolated(self, weights: np.ndarray, brighter: np.ndarray) -> np.ndarray:
         """The same from stored matrices, by a parabola in the slide along luminosity."""

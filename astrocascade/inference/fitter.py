@@ -43,7 +43,7 @@ class EmceeFitter(Fitter):
     >>> from astropy.modeling.models import Const1D
     >>> from astrocascade.inference import EmceeFitter
     >>> fitter = EmceeFitter(seed=1)
-    >>> fitted = fitter(Const1D(1 * u.Jy), [1, 2] * u.um, [4, 6] * u.Jy, yerr=100 * u.mJy)
+    >>> fitted = fitter(Const1D(1 * u.Jy), [1, 2] * u.um, [4.9, 5.1] * u.Jy, yerr=100 * u.mJy)
     >>> print(f"{fitted.amplitude.quantity:.1f}")
     5.0 Jy
     """

@@ -1,7 +1,7 @@
 """What a posterior says about an initial mass: a measurement, a limit or nothing."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -66,10 +66,11 @@ def judge_detection(
     elif share <= PLATEAU_SHARE:
         if not (isinstance(prior, Uniform) and prior.high >= USUAL_MASSES.high):
             usual = Target({**parameters, "m0": USUAL_MASSES}, log_likelihood)
-            values = usual.values(sample(usual, seed, effort).points)
-            share = float(np.mean(time_ratio(values) > PLATEAU_TIME_RATIO))
+            chain = sample(usual, seed, effort)
+            share = float(np.mean(time_ratio(usual.values(chain.points)) > PLATEAU_TIME_RATIO))
+            verdict.converged = chain.converged
         if share <= PLATEAU_SHARE:
-            return Verdict("measured", percentiles("m0", samples["m0"]), verdict.plateau_share)
+            return replace(verdict, status="measured", masses=percentiles("m0", samples["m0"]))
         verdict.plateau_share = share
         verdict.notes.append("only the prior on m0 keeps the mass off the plateau")
 
@@ -82,5 +83,5 @@ def judge_detection(
     if verdict.status == "upper_limit":
         column, level = ("m0_max", 1 - LIMIT_RISK)
     verdict.masses[column] = float(np.quantile(rising.values(chain.points)["m0"], level))
-    verdict.converged = chain.converged
+    verdict.converged &= chain.converged
     return verdict

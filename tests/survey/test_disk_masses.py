@@ -1,5 +1,6 @@
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -7,9 +8,9 @@ from astropy import units as u
 from astropy.table import QTable
 from scipy import stats
 
-from astrocascade import InputError, ValidityWarning
+from astrocascade import ConvergenceWarning, InputError, ValidityWarning
 from astrocascade.catalog import read_catalog
-from astrocascade.survey import disk, fit_disks, masses
+from astrocascade.survey import disk, fit_disks, masses, verdict
 
 LOG_M0 = np.linspace(-6, 5, 1101)[:, None]
 V2Q = 10 ** np.linspace(1.01, 2.99, 100)
@@ -100,6 +101,14 @@ def test_a_capped_prior_does_not_turn_a_plateau_into_a_measurement(belts):
         (row,) = fit_disks(fomalhaut, m0=prior).table
         assert row["status"] == "lower_limit"
         assert "only the prior" in row["notes"]
+
+
+def test_the_chain_under_the_default_prior_must_converge_too(kinds, monkeypatch):
+    sample = verdict.sample
+    monkeypatch.setattr(verdict, "sample", lambda *given: replace(sample(*given), converged=False))
+    with pytest.warns(ConvergenceWarning):
+        (row,) = fit_disks(kinds[0][:1], m0=[0.1, 1e3] * u.M_earth).table
+    assert (row["status"], row["converged"]) == ("measured", False)
 
 
 def test_a_prior_above_the_rising_branch_is_noted(kinds):

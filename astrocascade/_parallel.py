@@ -36,6 +36,11 @@ class Failure:
 _WORKER_DIED = Failure("Its worker process died, perhaps for lack of memory.")
 
 
+def check_jobs(jobs: int | None) -> None:
+    if jobs is not None and jobs < 1:
+        raise InputError(f"jobs must be at least 1, not {jobs}.")
+
+
 def run_tasks(
     function: Callable[..., Any],
     tasks: Tasks[Key],
@@ -51,8 +56,7 @@ def run_tasks(
     processes (one for each core by default). ``progress`` labels a progress bar. A task whose
     worker dies is run again, so tasks must be safe to repeat.
     """
-    if jobs is not None and jobs < 1:
-        raise InputError(f"jobs must be at least 1, not {jobs}.")
+    check_jobs(jobs)
     if not tasks:
         return
     if executor is not None:

@@ -16,7 +16,6 @@ from .units import Scale, parse_scale
 @dataclass(frozen=True)
 class Choice:
     column: RawColumn
-    by_user: bool = False
     #: The unit that the user gave, which overrules the table's.
     scale: Scale | None = None
 
@@ -70,7 +69,7 @@ def _resolve(table: RawTable, key: str, request: str | None) -> Choice | None:
         return None
     request = request.strip()
     if column := _find(table, request):
-        return Choice(column, by_user=True)
+        return Choice(column)
     if request.lower() == "none":
         return None
     name, colon, unit = request.rpartition(":") if ":" in request else (request, "", "")
@@ -89,7 +88,7 @@ def _resolve(table: RawTable, key: str, request: str | None) -> Choice | None:
             f"{unit!r}, given for {key}, is not a unit. Examples: Gyr, au, 1e-5, 1 for a plain "
             "ratio, and dex or dex(yr) for logarithms."
         )
-    return Choice(column, by_user=True, scale=scale)
+    return Choice(column, scale=scale)
 
 
 def _find(table: RawTable, name: str) -> RawColumn | None:

@@ -111,8 +111,7 @@ def fit_model(
         posterior = mark_unconstrained(posterior, name)
     if misfit := points.misfit(*predict({**target.fixed, **sampled_values(posterior, 50)})):
         posterior = replace(posterior, meta={**posterior.meta, "misfit": str(misfit)})
-    for name in free:
-        samples = posterior.samples[name].value
+    for name, samples in of_model(sampled_values(posterior)).items():
         parameter = getattr(model, name)
         parameter.value, parameter.std = np.median(samples), np.std(samples)
     apply_ties(model)

@@ -5,9 +5,9 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from .._imports import import_extra
+from .._parallel import one_blas_thread
 from .._storage import PathLike
 from ..catalog import read_catalog
 from ..exceptions import InputError
@@ -145,7 +145,7 @@ def _leave_one_out(
 ) -> tuple[np.ndarray, int]:
     """Each star's log predictive density, and for how many the estimate is unreliable."""
     draws = sampled_values(posterior, _DRAWS)
-    with threadpool_limits(1):
+    with one_blas_thread():
         pointwise = problem.pointwise(draws)
     data = arviz_data(
         posterior={name: values[None] for name, values in draws.items()},

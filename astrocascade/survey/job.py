@@ -9,10 +9,10 @@ from typing import Any
 
 from astropy.table import Table
 
+from .._parallel import check_jobs
 from .._storage import PathLike, fingerprint, stamp
 from .._version import __version__
 from ..catalog import Catalog, Disk, SkippedRow
-from ..exceptions import InputError
 from ..inference.posterior import Posterior
 from ..inference.sampler import check_seed
 from ..report.outputs import chain_file
@@ -35,8 +35,7 @@ class Output:
     progress: bool
 
     def __post_init__(self) -> None:
-        if self.jobs is not None and self.jobs < 1:
-            raise InputError(f"jobs must be at least 1, not {self.jobs}.")
+        check_jobs(self.jobs)
 
     def bar(self, label: str) -> str | None:
         return label if self.progress else None

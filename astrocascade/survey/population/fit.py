@@ -3,8 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from threadpoolctl import threadpool_limits
-
+from ..._parallel import one_blas_thread
 from ..._storage import PathLike
 from ...catalog import read_catalog
 from ..assumptions import read_assumptions
@@ -60,7 +59,7 @@ def fit_population(
         problem = PopulationProblem(sample.stars, assumed, threshold, jobs)
         posterior = job.recall(1, name) or job.keep(1, name, problem.solve(job, name))
         rows = parameter_rows(posterior, problem.target.fixed)
-        with threadpool_limits(1):
+        with one_blas_thread():
             masses = disk_masses(problem, posterior)
         n_limits = sum(star.is_limit for star in sample.stars)
         cautions = selection_cautions(sample, threshold)

@@ -3,7 +3,7 @@
 import numpy as np
 from astropy.table import Table
 
-from ...inference.posterior import Posterior, sampled_values
+from ...inference.posterior import PERCENTILES, Posterior, sampled_values
 from ...inference.priors import Prior, split_fixed
 from ...inference.target import Values
 from ..stars import Star, fill_geometry
@@ -49,7 +49,7 @@ def predictive_check(problem: PopulationProblem, posterior: Posterior) -> Table:
             counts = np.maximum(detected[inside].sum(axis=1, keepdims=True), 1) if seen.all() else 1
             weights = (detected[inside] / counts).ravel()
             found = np.percentile(
-                f[inside].ravel(), [16, 50, 84], weights=weights, method="inverted_cdf"
+                f[inside].ravel(), PERCENTILES, weights=weights, method="inverted_cdf"
             )
             row |= dict(zip(interval_columns("model_f"), found, strict=True))
         rows.append(row)

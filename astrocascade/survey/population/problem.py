@@ -6,8 +6,8 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import lru_cache
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
+from ..._parallel import one_blas_thread
 from ...exceptions import InputError
 from ...inference.posterior import Posterior, build_posterior
 from ...inference.priors import Prior, Uniform
@@ -54,7 +54,7 @@ class PopulationProblem:
         self._slid_matrices = lru_cache(max(8, int(1e9 / matrix_bytes)))(self._matrices_at_step)
 
     def solve(self, job: Job, name: str) -> Posterior:
-        with threadpool_limits(1):
+        with one_blas_thread():
             chain = sample(
                 self.target,
                 job.seed,

@@ -1,74 +1,107 @@
-"""Compilation of inner loops, with a disk cache that is safe to lose or to damage."""
+"""Compilation of inner loops, with a disk cache that is safe to lose or to damage.
 
+numba's cache misses an edit in another file, and damaged machine code can crash the process or
+miscalculate. So a ledger beside each kernel's files holds their checksums and a digest of what was
+compiled in. Files that do not match it are deleted before numba can read them.
+"""
+
+import atexit
 import hashlib
-import pickle
+import json
+import pickletools
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import numba
-from numba.core.caching import FunctionCache, IndexDataCacheFile
 from numba.extending import is_jitted
+
+from ._storage import atomic_path
 
 
 def compiled(**options: Any) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
     """`numba.njit` that keeps its machine code on disk wherever some folder is writable."""
 
     def decorate(function: Callable[..., Any]) -> Callable[..., Any]:
-        kernel = numba.njit(**options)(function)
-        with suppress(RuntimeError):  # a read-only install and a read-only home
-            kernel._cache = _Cache(function)
+        try:
+            kernel = numba.njit(cache=True, **options)(function)
+            ledger = _Ledger(function, Path(kernel.stats.cache_path))
+            ledger.discard_what_differs()
+        except (RuntimeError, OSError):  # a read-only install and home, or a full disk
+            return numba.njit(**options)(function)
+        atexit.register(ledger.record_new_files)
         return kernel
 
     return decorate
 
 
-class _Cache(FunctionCache):
-    """numba's own cache misses an edit in another file, and raises on a damaged entry."""
+class _Ledger:
+    def __init__(self, function: Callable[..., Any], folder: Path) -> None:
+        self._folder = folder
+        self._stem = f"{Path(function.__code__.co_filename).stem}.{function.__qualname__}"
+        self._path = folder / f"{self._stem}.json"
+        self._inputs = _checksum(b"".join(_compiled_in(function.__globals__)))
 
-    def __init__(self, function: Callable[..., Any]) -> None:
-        super().__init__(function)
-        stamp = self._impl.locator.get_source_stamp()
-        self._cache_file = _CheckedFiles(self.cache_path, self._impl.filename_base, stamp)
+    def discard_what_differs(self) -> None:
+        recorded = self._read()
+        found = self._checksums()
+        # A worker that was killed has left its files unrecorded.
+        is_sound = recorded is not None and all(
+            checksum == recorded[file.name] if file.name in recorded else _is_whole(file)
+            for file, checksum in found.items()
+        )
+        if not is_sound:
+            for file in found:
+                file.unlink(missing_ok=True)
+            found = {}
+        self._write(found, recorded)
 
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
+    def record_new_files(self) -> None:
+        with suppress(OSError):
+            recorded = self._read()
+            if recorded is not None:
+                self._write(self._checksums(), recorded)
+
+    def _checksums(self) -> dict[Path, str]:
+        files = self._folder.glob(f"{self._stem}-*.nb[ic]")
+        return {file: _checksum(file.read_bytes()) for file in files}
+
+    def _read(self) -> dict[str, str] | None:
+        """The checksums by file name; None if the ledger is missing, damaged or for other code."""
         try:
-            return super().load_overload(sig, target_context)
-        except Exception:
-            with suppress(OSError):
-                self.flush()
+            return dict(json.loads(self._path.read_bytes())[self._inputs])
+        except (OSError, ValueError, KeyError, TypeError):
             return None
 
-    def save_overload(self, sig: Any, data: Any) -> None:
-        with suppress(Exception):
-            super().save_overload(sig, data)
-
-    def _index_key(self, sig: Any, codegen: Any) -> Any:
-        inputs = b"".join(sorted(set(_compiled_in(self._py_func))))
-        return super()._index_key(sig, codegen), hashlib.sha256(inputs).hexdigest()
+    def _write(self, checksums: dict[Path, str], recorded: dict[str, str] | None) -> None:
+        by_name = {file.name: checksum for file, checksum in checksums.items()}
+        if by_name != recorded:
+            with atomic_path(self._path, overwrite=True) as scratch:
+                scratch.write_text(json.dumps({self._inputs: by_name}))
 
 
-class _CheckedFiles(IndexDataCacheFile):
-    """Stores a checksum, since damaged machine code would crash the process or miscalculate."""
-
-    def _save_data(self, name: str, data: Any) -> None:
-        content = self._dump(data)
-        super()._save_data(name, (hashlib.sha256(content).digest(), content))
-
-    def _load_data(self, name: str) -> Any:
-        checksum, content = super()._load_data(name)
-        if checksum != hashlib.sha256(content).digest():
-            raise ValueError(f"{name} is damaged.")
-        return pickle.loads(content)
-
-
-def _compiled_in(function: Callable[..., Any]) -> Iterator[bytes]:
-    """The source files and the constants of a kernel, and of every kernel that it calls."""
-    yield Path(function.__code__.co_filename).read_bytes()
-    for name in function.__code__.co_names:
-        value: Any = function.__globals__.get(name)
-        if is_jitted(value):
-            yield from _compiled_in(value.py_func)
+def _compiled_in(module: dict[str, Any]) -> Iterator[bytes]:
+    """The source and the numbers of a module, and of each one from which it has taken a kernel."""
+    yield Path(module["__file__"]).read_bytes()
+    for name, value in module.items():
+        if is_jitted(value) and value.py_func.__globals__ is not module:
+            yield from _compiled_in(value.py_func.__globals__)
         elif isinstance(value, int | float):
             yield f"{name}={value!r}".encode()
+
+
+def _is_whole(file: Path) -> bool:
+    """Whether the file is one or more complete pickles, as a truncated one is not."""
+    size = file.stat().st_size
+    with file.open("rb") as stream:
+        try:
+            while stream.tell() < size:
+                list(pickletools.genops(stream))
+        except ValueError:
+            return False
+    return size > 0
+
+
+def _checksum(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()

@@ -40,3 +40,15 @@ def test_a_damaged_cache_costs_one_compilation(run, tmp_path, files):
         content = file.read_bytes()
         file.write_bytes(b"" if files == "*.nbi" else content[:900] + bytes(900) + content[1800:])
     assert [run(), run()] == ["11 0", "11 1"]
+
+
+@pytest.mark.parametrize(("keeps", "again"), [(1.0, "11 1"), (0.5, "11 0")])
+def test_what_a_killed_process_compiled_is_used_if_it_is_whole(run, tmp_path, keeps, again):
+    (tmp_path / "constants.py").write_text("OFFSET = 1.0")
+    script = "from outer import outer; import os; outer(5); os._exit(0)"
+    environment = {**os.environ, "NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+    subprocess.run([sys.executable, "-B", "-c", script], cwd=tmp_path, env=environment, check=True)
+    (file,) = (tmp_path / "cache").rglob("outer*.nbc")
+    content = file.read_bytes()
+    file.write_bytes(content[: int(keeps * len(content))])
+    assert run() == again.replace("11", "11.0")

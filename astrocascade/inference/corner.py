@@ -1,9 +1,6 @@
 """The corner plot of a posterior."""
 
-import importlib.util
 from collections.abc import Mapping
-from functools import cache
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -44,7 +41,7 @@ def corner_plot(
     is_empty = not fig.axes
     as_tables, limits = limits is not None, limits or {}
     marks = [[v.shown(limits[k][1])] if k in limits else [] for k, v in variables.items()]
-    _corner_core().corner_impl(
+    import_quietly("corner").corner(
         np.transpose(columns),
         fig=fig,
         labels=[variable.axis_label for variable in variables.values()],
@@ -107,16 +104,3 @@ def _range(column: np.ndarray) -> tuple[float, float]:
     low, high = column.min(), column.max()
     padding = 0.0 if high > low else 0.1 * (abs(low) or 1.0)
     return low - padding, high + padding
-
-
-@cache
-def _corner_core() -> Any:
-    """corner's drawing code alone. Its package would import ArviZ: 2 s and 150 MB a process."""
-    package = importlib.util.find_spec("corner")
-    path = Path(package.origin).with_name("core.py") if package and package.origin else None
-    spec = importlib.util.spec_from_file_location("_corner_core", path) if path else None
-    if spec is None or spec.loader is None:
-        return import_quietly("corner.core")
-    module = importlib.util.module_from_spec(spec)
-    spec.loader.exec_module(module)
-    return module

@@ -1,11 +1,11 @@
 """Independent tasks on a process pool, a Dask cluster or any other executor."""
 
+import multiprocessing
 import os
 import pickle
 import signal
 import threading
 import time
-import warnings
 from collections.abc import Callable, Generator, Hashable, Iterator, Mapping
 from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future, as_completed
 from contextlib import ExitStack, closing, contextmanager
@@ -13,15 +13,15 @@ from dataclasses import dataclass
 from multiprocessing import resource_tracker
 from typing import Any, TypeVar
 
-from astropy.utils.exceptions import AstropyUserWarning
 from threadpoolctl import threadpool_limits
 
 from ._imports import import_extra
-from ._progress import tqdm
-from .exceptions import InputError
+from ._progress import progress_bar, tqdm
+from .exceptions import InputError, warn_caller
 
 Key = TypeVar("Key", bound=Hashable)
 Tasks = Mapping[Key, tuple[Any, ...]]
+Parcels = Mapping[Key, "_Parcel"]
 Outcomes = Generator[tuple[Key, Any], None, None]
 
 CONNECT_SECONDS = 10.0
@@ -38,6 +38,14 @@ class Failure:
 
 _WORKER_DIED = Failure("Its worker process died, perhaps for lack of memory.", is_lost=True)
 _NOT_DELIVERED = Failure("It could not be sent to a worker.")
+_RUNS_HERE = (
+    "Some work cannot be sent to the workers as it is, and runs in this process. Put a law of your "
+    "own, with its constants, in a module that the workers can import."
+)
+
+
+class ChangedInTransit(Exception):
+    """A task raises this if what reached its worker is not what was sent."""
 
 
 def check_jobs(jobs: int | None) -> None:
@@ -58,22 +66,41 @@ def run_tasks(
 
     The tasks go to ``executor``, else to the Dask ``scheduler``, else to ``jobs`` local
     processes (one for each core by default). ``progress`` labels a progress bar. A task whose
-    worker dies is run again, so tasks must be safe to repeat.
+    worker dies is run again, so tasks must be safe to repeat. One that cannot be sent runs here.
     """
     check_jobs(jobs)
     if not tasks:
         return
+    parcels = {key: _Parcel(function, arguments) for key, arguments in tasks.items()}
     if executor is not None:
-        outcomes = _on_executor(executor, function, tasks)
+        outcomes = _on_executor(_as_executor(executor), parcels)
+    elif hasattr(scheduler, "get_executor"):
+        outcomes = _on_executor(_as_executor(scheduler), parcels)
     elif scheduler is not None:
-        outcomes = _on_dask(scheduler, function, tasks)
+        outcomes = _on_dask(scheduler, parcels)
     else:
-        outcomes = _on_this_machine(jobs, function, tasks)
-    bar = tqdm(total=len(tasks), desc=progress, disable=progress is None, leave=False)
+        outcomes = _on_this_machine(jobs, parcels)
+    warns = executor is not None or scheduler is not None
+    bar = progress_bar(progress is not None, total=len(tasks), desc=progress, leave=False)
     with closing(outcomes), bar:
-        for outcome in outcomes:
-            yield outcome
+        for key, outcome in outcomes:
+            if isinstance(outcome, Failure) and outcome == _NOT_DELIVERED:
+                if warns:
+                    warn_caller(_RUNS_HERE)
+                    warns = False
+                outcome = _attempt(function, tasks[key])
+            yield key, outcome
             bar.update()
+
+
+def _as_executor(given: Any) -> Executor:
+    if hasattr(given, "get_executor"):  # a Dask client, whose own futures are of another kind
+        return given.get_executor(pure=False)
+    if not hasattr(given, "submit"):
+        raise InputError(
+            f"executor must be a concurrent.futures.Executor or a Dask client, not {given!r}."
+        )
+    return given
 
 
 class _OneBlasThread:
@@ -106,6 +133,8 @@ def _attempt(function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
     try:
         with one_blas_thread():
             return function(*arguments)
+    except ChangedInTransit:
+        return _NOT_DELIVERED
     except Exception as error:
         return _failure(error, is_lost=isinstance(error, MemoryError | OSError))
 
@@ -115,15 +144,13 @@ def _failure(error: Exception, is_lost: bool) -> Failure:
     return Failure(f"{name}{error}", is_lost)
 
 
-def _on_executor(
-    executor: Executor, function: Callable[..., Any], tasks: Tasks[Key], cancel: bool = True
-) -> Outcomes[Key]:
+def _on_executor(executor: Executor, parcels: Parcels[Key], cancel: bool = True) -> Outcomes[Key]:
     """On leaving early, ``cancel`` what waits. Our own pool is killed, and would hang on that."""
     keys: dict[Future[Any], Key] = {}
     try:
-        for key, arguments in tasks.items():
+        for key, parcel in parcels.items():
             try:
-                keys[executor.submit(_attempt, function, arguments)] = key
+                keys[executor.submit(_run_parcel, parcel)] = key
             except BrokenExecutor:
                 yield key, _WORKER_DIED
         for future in as_completed(keys):
@@ -144,81 +171,79 @@ def _result(future: Future[Any]) -> Any:
         return _failure(error, is_lost=True)
 
 
-def _on_dask(scheduler: str, function: Callable[..., Any], tasks: Tasks[Key]) -> Outcomes[Key]:
+def _on_dask(scheduler: str, parcels: Parcels[Key]) -> Outcomes[Key]:
     """Dask itself repeats the tasks of a worker that dies."""
     distributed = import_extra("distributed", "dask", "A Dask scheduler")
     # Made in two steps, because a client that fails to connect hangs at exit unless it is closed.
     client = distributed.Client.__new__(distributed.Client)
     try:
         client.__init__(scheduler, set_as_default=False, timeout=CONNECT_SECONDS)
-    except (OSError, ValueError) as error:
+    except (OSError, TypeError, ValueError) as error:
         client.close()
         raise InputError(f"No Dask scheduler answers at {scheduler!r}: {error}") from error
     with client:
         if not client.nthreads():
-            message = f"The scheduler at {scheduler} has no workers yet; waiting for one."
-            warnings.warn(message, AstropyUserWarning, stacklevel=2)
-        yield from _on_executor(client.get_executor(pure=False), function, tasks)
+            warn_caller(f"The scheduler at {scheduler} has no workers yet; waiting for one.")
+        yield from _on_executor(_as_executor(client), parcels)
 
 
-def _on_this_machine(
-    jobs: int | None, function: Callable[..., Any], tasks: Tasks[Key]
-) -> Outcomes[Key]:
+def _on_this_machine(jobs: int | None, parcels: Parcels[Key]) -> Outcomes[Key]:
     import loky  # unlike multiprocessing, it does not run the user's script again
 
-    workers = min(jobs or loky.cpu_count(), len(tasks))
-    if workers == 1:
-        for key, arguments in tasks.items():
-            yield key, _attempt(function, arguments)
-        return
-
-    with closing(
-        _on_pool(workers, {k: (_Parcel(function, v),) for k, v in tasks.items()})
-    ) as pooled:
-        for key, outcome in pooled:
-            runs_here = isinstance(outcome, Failure) and outcome == _NOT_DELIVERED
-            yield key, _attempt(function, tasks[key]) if runs_here else outcome
-
-
-class _Parcel:
-    """A task that arrives as None if it cannot be sent, such as one with a law from a plugin
-    that a worker cannot import. Its failure to load would otherwise end the worker."""
-
-    def __init__(self, *task: Any) -> None:
-        self._task = task
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        from loky.backend.reduction import dumps
-
+    workers = min(jobs or loky.cpu_count(), len(parcels))
+    left = dict(parcels)
+    # A worker of multiprocessing.Pool is a daemon, and may not start processes.
+    if workers > 1 and not multiprocessing.current_process().daemon:
         try:
-            return _unpack, (bytes(dumps(self._task)),)
-        except Exception:
-            return _unpack, (b"",)
+            yield from _on_pool(workers, left)
+        except (OSError, NotImplementedError) as error:  # as without a writable /dev/shm
+            warn_caller(
+                f"Worker processes cannot start here ({error}), so this one does the work. "
+                "Pass --jobs 1 (jobs=1 in Python) to skip the attempt."
+            )
+    for key, parcel in left.items():
+        yield key, _run_parcel(parcel)
 
 
-def _unpack(content: bytes) -> Any:
-    try:
-        return pickle.loads(content)
-    except Exception:
-        return None
-
-
-def _run_parcel(task: Any) -> Any:
-    return _NOT_DELIVERED if task is None else task[0](*task[1])
-
-
-def _on_pool(workers: int, tasks: Tasks[Key]) -> Outcomes[Key]:
-    function, left = _run_parcel, dict(tasks)
+def _on_pool(workers: int, left: dict[Key, "_Parcel"]) -> Outcomes[Key]:
+    """Removes each task from ``left`` as its outcome arrives."""
     while left:
         with _pool(workers) as pool:
-            for key, outcome in _on_executor(pool, function, dict(left), cancel=False):
+            for key, outcome in _on_executor(pool, dict(left), cancel=False):
                 if outcome is not _WORKER_DIED:
                     del left[key]
                     yield key, outcome
         # One death ends the whole pool. Those that were running go alone, to find the culprit.
         for key in list(left)[:workers]:
             with _pool(1) as pool:
-                yield from _on_executor(pool, function, {key: left.pop(key)}, cancel=False)
+                yield from _on_executor(pool, {key: left.pop(key)}, cancel=False)
+
+
+class _Parcel:
+    """A task that arrives as None if it cannot be sent, such as one with a law from a plugin
+    that a worker cannot import. Its failure to load would otherwise end the worker."""
+
+    def __init__(self, function: Callable[..., Any], arguments: tuple[Any, ...]) -> None:
+        self.function, self.arguments = function, arguments
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        from loky.backend.reduction import dumps
+
+        try:
+            return _unpack, (bytes(dumps((self.function, self.arguments))),)
+        except Exception:
+            return _unpack, (b"",)
+
+
+def _unpack(content: bytes) -> _Parcel | None:
+    try:
+        return _Parcel(*pickle.loads(content))
+    except Exception:
+        return None
+
+
+def _run_parcel(parcel: _Parcel | None) -> Any:
+    return _NOT_DELIVERED if parcel is None else _attempt(parcel.function, parcel.arguments)
 
 
 @contextmanager

@@ -1,11 +1,10 @@
 """Atomic writes, locks, and the versioned archive format that holds arrays without pickle."""
 
+import errno
 import hashlib
 import json
 import os
 import secrets
-import zipfile
-import zlib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -18,10 +17,17 @@ from .exceptions import InputError
 
 PathLike = str | os.PathLike[str]
 
+_NO_LOCK_SERVICE = (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP)
+
+
+def local_path(path: PathLike) -> Path:
+    """A path from the user, in which a leading ~ is the home folder."""
+    return Path(os.path.expanduser(path))  # noqa: PTH111 (Path.expanduser raises on "~typo")
+
 
 def refuse_to_replace(path: PathLike, overwrite: bool) -> None:
     """Raise if ``path`` exists and the user has not asked to replace it."""
-    if not overwrite and Path(path).exists():
+    if not overwrite and local_path(path).exists():
         raise FileExistsError(
             f"{path} exists. Choose another name, or replace it with --overwrite "
             "(overwrite=True in Python)."
@@ -31,7 +37,7 @@ def refuse_to_replace(path: PathLike, overwrite: bool) -> None:
 @contextmanager
 def atomic_path(path: PathLike, *, overwrite: bool) -> Iterator[Path]:
     """Give a scratch path that takes the place of ``path`` once it is written whole."""
-    target = Path(path)
+    target = local_path(path)
     refuse_to_replace(target, overwrite)
     target.parent.mkdir(parents=True, exist_ok=True)
     scratch = target.with_name(f".partial-{secrets.token_hex(6)}{target.suffix}")
@@ -57,32 +63,49 @@ def write_table(table: Any, path: PathLike, overwrite: bool = True) -> None:
 def exclusive(path: PathLike, *, folder: bool = False) -> Iterator[None]:
     """Keep other commands away from a file or a folder, or raise if one has it.
 
-    The operating system holds the lock, so it ends with the process.
+    The operating system holds the lock, so it ends with the process. On a file system without
+    locks, a marker file stands in, which a killed command leaves behind.
     """
-    from filelock import FileLock, Timeout
+    from filelock import Timeout
 
-    target = Path(path)
+    target = local_path(path)
     if folder and target.exists() and not target.is_dir():
         raise InputError(f"{path} is a file; the output needs a folder.")
     marker = target / ".lock" if folder else target.with_name(f".{target.name}.lock")
-    lock = FileLock(marker)
+    marker.parent.mkdir(parents=True, exist_ok=True)
+    lock = None
     try:
-        marker.parent.mkdir(parents=True, exist_ok=True)
-        lock.acquire(timeout=0)
-    except Timeout:
+        lock = _acquire(marker)
+    except Timeout as error:
         raise FileExistsError(
-            f"Another command has {path}. Wait for it to end, or choose another name."
+            f"Another command has {path}. Wait for it to end, or choose another name. If none is "
+            f"running, delete {error.lock_file}."
         ) from None
     except OSError:
-        if os.access(marker.parent, os.W_OK) or not marker.parent.is_dir():
+        if os.access(marker.parent, os.W_OK):
             raise  # a read-only result needs no lock
     try:
         yield
     finally:
-        if lock.is_locked:
+        if lock is not None:
             with suppress(OSError):  # Windows removes it on release
                 marker.unlink()
             lock.release()
+
+
+def _acquire(marker: Path) -> Any:
+    from filelock import FileLock, SoftFileLock
+
+    lock: Any = FileLock(marker)
+    try:
+        lock.acquire(timeout=0)
+    except OSError as error:
+        if error.errno not in _NO_LOCK_SERVICE:
+            raise
+        # Under another name, since the failed attempt has made the first file.
+        lock = SoftFileLock(marker.with_suffix(".soft.lock"))
+        lock.acquire(timeout=0)
+    return lock
 
 
 def differences(before: Mapping[str, Any], now: Mapping[str, Any]) -> list[str]:
@@ -134,7 +157,8 @@ def write_archive(
     path: PathLike, header: Mapping[str, Any], arrays: Mapping[str, Any], *, overwrite: bool
 ) -> None:
     """Write a NumPy ``.npz`` file with a JSON header."""
-    members: dict[str, Any] = {"header": np.frombuffer(json.dumps(header).encode(), np.uint8)}
+    text = json.dumps({**header, "arrays": list(arrays)})
+    members: dict[str, Any] = {"header": np.frombuffer(text.encode(), np.uint8)}
     with atomic_path(path, overwrite=overwrite) as scratch, scratch.open("wb") as file:
         np.savez_compressed(file, **members, **arrays)
 
@@ -143,12 +167,16 @@ def read_archive(
     path: PathLike, kind: str, newest: int
 ) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
     """Read the header and arrays of a file from `write_archive`."""
-    with Path(path).open("rb") as file:
+    with local_path(path).open("rb") as file:
         try:
             with np.lib.npyio.NpzFile(file, allow_pickle=False) as archive:
                 arrays = {name: archive[name] for name in archive.files}
             header = json.loads(arrays.pop("header").tobytes())
-        except (ValueError, KeyError, EOFError, zipfile.BadZipFile, zlib.error) as error:
+            # A damaged zip directory can hide a member, and every checksum still holds.
+            arrays = {name: arrays[name] for name in header.get("arrays", arrays)}
+        except MemoryError:
+            raise
+        except Exception as error:  # zipfile raises a different kind for almost every wrong byte
             raise InputError(f"{path} is damaged, or not an astrocascade {kind} file.") from error
     check_stamp(header, kind, newest, path)
     return header, arrays

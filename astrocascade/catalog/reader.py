@@ -11,6 +11,7 @@ from typing import Any
 from astropy import units as u
 from astropy.table import Table
 
+from .._storage import local_path
 from ..exceptions import InputError
 from .cells.values import UnreadableError, parse_number
 from .columns.choices import check_requests
@@ -215,4 +216,4 @@ def example_catalog() -> Catalog:
 def _local(path: str | os.PathLike[str]) -> Path:
     if re.match(r"[A-Za-z][\w+.-]+://", os.fspath(path)):
         raise InputError(f"{path} is a URL. Download the table, and give the path of the file.")
-    return Path(os.path.expanduser(path))  # noqa: PTH111 (Path.expanduser raises on "~typo")
+    return local_path(path)

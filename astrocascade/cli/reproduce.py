@@ -1,10 +1,9 @@
 """``astrocascade reproduce``: the paper's figures, from our own runs."""
 
 import argparse
-from pathlib import Path
 
 from .._plotting.style import FIGURE_FORMATS, save_figure
-from .._storage import exclusive, refuse_to_replace, write_table
+from .._storage import exclusive, local_path, refuse_to_replace, write_table
 from ..reproduce.broad import BROAD_FIGURES, BroadSuite
 from ..reproduce.comparison import compare
 from ..reproduce.figures import FIGURES
@@ -13,7 +12,9 @@ from ._options import add_output_options, add_parallel_options
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--out", required=True, type=Path, metavar="DIR", help="for the results")
+    parser.add_argument(
+        "--out", required=True, type=local_path, metavar="DIR", help="for the results"
+    )
     parser.add_argument(
         "--delta", type=float, default=1.1, metavar="RATIO", help="bin spacing (default: 1.1)"
     )

@@ -1,13 +1,12 @@
 """``astrocascade simulate``: one run of the coagulation simulator."""
 
 import argparse
-from pathlib import Path
 from typing import Any
 
 from astropy.table import Table
 
 from .._plotting.style import save_figure
-from .._storage import exclusive, refuse_to_replace
+from .._storage import exclusive, local_path, refuse_to_replace
 from ..coagulation import Settings, simulate
 from ..coagulation.history import discard_unless_usable
 from ..coagulation.plan import Plan
@@ -54,8 +53,12 @@ _SWITCHES = {
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_settings_options(parser)
-    parser.add_argument("--out", required=True, type=Path, metavar="FILE", help="the ECSV result")
-    parser.add_argument("--plot", type=Path, metavar="FILE", help="also draw a PNG or PDF figure")
+    parser.add_argument(
+        "--out", required=True, type=local_path, metavar="FILE", help="the ECSV result"
+    )
+    parser.add_argument(
+        "--plot", type=local_path, metavar="FILE", help="also draw a PNG or PDF figure"
+    )
     add_output_options(parser)
 
 
@@ -133,7 +136,7 @@ def _read_start(text: str) -> Any:
     if text in NAMED_STARTS:
         return text
     try:
-        return Table.read(Path(text).read_text().splitlines(), format="ascii.ecsv")
+        return Table.read(local_path(text).read_text().splitlines(), format="ascii.ecsv")
     except (OSError, ValueError) as error:
         raise InputError(
             f"--start must be power-law, equilibrium, or an ECSV file; not {text!r} ({error})."

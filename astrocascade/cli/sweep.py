@@ -2,8 +2,8 @@
 
 import argparse
 import warnings
-from pathlib import Path
 
+from .._storage import local_path
 from ..coagulation import sweep
 from ..coagulation.suite import SUMMARY_FILE
 from ._options import add_output_options, add_parallel_options
@@ -14,7 +14,9 @@ _SHOWN = ("final_r_max", "alpha_luminosity", "gamma_r_max", "gamma_mass", "gamma
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_settings_options(parser, several=True)
-    parser.add_argument("--out", required=True, type=Path, metavar="DIR", help="for the results")
+    parser.add_argument(
+        "--out", required=True, type=local_path, metavar="DIR", help="for the results"
+    )
     add_parallel_options(parser)
     add_output_options(parser)
 

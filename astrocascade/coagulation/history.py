@@ -2,12 +2,11 @@
 
 import time
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from .._storage import PathLike, differences, read_archive, stamp, write_archive
+from .._storage import PathLike, differences, local_path, read_archive, stamp, write_archive
 from .._version import __version__
 from ..exceptions import InputError
 from ..solver.transport import Stream
@@ -50,7 +49,7 @@ class History:
     @classmethod
     def resume(cls, inputs: dict[str, Any], path: PathLike | None) -> "History":
         """The history in the checkpoint at ``path``, or an empty one."""
-        if path is None or not Path(path).exists():
+        if path is None or not local_path(path).exists():
             return cls(inputs, path)
         advice = "To start again, delete it or pass --overwrite."
         try:
@@ -98,4 +97,4 @@ def discard_unless_usable(inputs: dict[str, Any], path: PathLike) -> None:
     try:
         History.resume(inputs, path)
     except InputError:
-        Path(path).unlink()
+        local_path(path).unlink()

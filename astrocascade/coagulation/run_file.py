@@ -9,14 +9,13 @@ import base64
 import zlib
 from collections.abc import Iterable
 from itertools import chain
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 from astropy import units as u
 from astropy.table import QTable, Table
 
-from .._storage import PathLike, atomic_path, check_stamp, stamp
+from .._storage import PathLike, atomic_path, check_stamp, local_path, stamp
 from ..exceptions import InputError
 from .record import ANNULUS_TRACKS, Annuli, RunRecord
 from .settings import ONE_RING, from_record, to_record
@@ -65,7 +64,7 @@ def write_run(run: RunRecord, path: PathLike, overwrite: bool) -> None:
 def read_run(path: PathLike) -> dict[str, Any]:
     """The fields of a `RunRecord`."""
     damaged = f"{path} is damaged, or not an astrocascade run file"
-    with Path(path).open(encoding="utf-8") as file:
+    with local_path(path).open(encoding="utf-8") as file:
         try:
             lines, first_sizes = [], []
             for line in file:

@@ -8,7 +8,7 @@ import numpy as np
 from astropy import units as u
 
 from .._parallel import one_blas_thread
-from .._progress import tqdm
+from .._progress import progress_bar
 from .._storage import PathLike, exclusive
 from ..exceptions import ValidityWarning, warn_caller
 from ..physics.checks import THICKEST, TOO_THICK
@@ -88,7 +88,7 @@ def evolve(
 
     done = len(history.finished) * len(plan.years) + len(history.current.states)
     total = len(plan.layout) * len(plan.years)
-    with tqdm(initial=done, total=total, disable=not progress, **_BAR) as bar, one_blas_thread():
+    with progress_bar(progress, initial=done, total=total, **_BAR) as bar, one_blas_thread():
         for _ in missing_rows(plan, history):
             bar.update()
     history.save(now=True)

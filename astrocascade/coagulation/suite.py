@@ -14,7 +14,15 @@ from astropy.table import Table
 from astropy.utils.exceptions import AstropyUserWarning
 
 from .._parallel import Failure, run_tasks
-from .._storage import PathLike, exclusive, fingerprint, refuse_to_replace, stamp, write_table
+from .._storage import (
+    PathLike,
+    exclusive,
+    fingerprint,
+    local_path,
+    refuse_to_replace,
+    stamp,
+    write_table,
+)
 from .._version import __version__
 from ..exceptions import InputError, ValidityWarning, warn_caller
 from ..physics.checks import TOO_THICK
@@ -86,12 +94,12 @@ def sweep(
         If some runs failed. The column ``note`` says why.
     """
     cases = [Case(each, until) for each in _combinations(settings, vary)]
-    path = Path(out) / SUMMARY_FILE
+    path = local_path(out) / SUMMARY_FILE
     where: dict[str, Any] = {"jobs": jobs, "scheduler": scheduler, "executor": executor}
     with exclusive(out, folder=True):
         if not _lists_only(path, {case.file for case in cases}):
             refuse_to_replace(path, overwrite)
-        table = run_suite(cases, Path(out), list(vary), progress=progress, **where)
+        table = run_suite(cases, local_path(out), list(vary), progress=progress, **where)
         table.meta["settings"] = {
             name: value for name, value in cases[0].inputs.items() if name not in vary
         }

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import emcee
 import numpy as np
 
-from .._progress import tqdm
+from .._progress import progress_bar
 from .._storage import read_archive, stamp, write_archive
 from ..exceptions import InputError
 from .annealing import anneal
@@ -98,7 +98,7 @@ def sample(
     state = _load(checkpoint) or _first_state(target, effort, _stream(seed, 0))
     mixture = None
     saved_at = time.monotonic()
-    with tqdm(desc=progress, unit=" steps", disable=progress is None, leave=False) as bar:
+    with progress_bar(progress is not None, desc=progress, unit=" steps", leave=False) as bar:
         while True:
             state.stage += 1
             rng = _stream(seed, state.stage + 1)
@@ -151,7 +151,10 @@ def _stream(seed: int, number: int) -> np.random.Generator:
 def _load(checkpoint: Path | None) -> _State | None:
     if checkpoint is None or not checkpoint.exists():
         return None
-    _, arrays = read_archive(checkpoint, "checkpoint", 1)
+    try:
+        _, arrays = read_archive(checkpoint, "checkpoint", 1)
+    except InputError:  # damaged; starting again gives the same chain
+        return None
     entries: dict[str, Any] = {k: v if v.ndim else v.item() for k, v in arrays.items()}
     return _State(**entries)
 

@@ -11,7 +11,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from .._storage import PathLike, atomic_path, check_stamp, differences, exclusive, stamp
+from .._storage import PathLike, atomic_path, check_stamp, differences, exclusive, local_path, stamp
 from ..exceptions import InputError
 from . import outputs
 from .content import Content
@@ -38,10 +38,15 @@ class Folder:
     def __init__(
         self, out: PathLike, settings: Mapping[str, Any], overwrite: bool, to_fit: bool
     ) -> None:
-        self.path = Path(out)
+        self.path = local_path(out)
         self._work = self.path / _UNFINISHED
         self.staging = self._work / "new"
-        pending = read_manifest(self._work / "settings.json")
+        try:
+            pending = read_manifest(self._work / "settings.json")
+        except InputError as error:
+            if not overwrite:
+                raise InputError(f"{error}. {_REPLACE}") from error
+            pending = None
         resuming = pending is not None and pending["settings"] == settings
         self.is_finished = self._extends_result = False
         if not overwrite:

@@ -14,7 +14,7 @@ from .._parallel import check_jobs
 from .._storage import PathLike, fingerprint, plain, stamp
 from .._version import __version__
 from ..catalog import Catalog, Disk, Measurement, SkippedRow
-from ..exceptions import ConvergenceWarning, MisfitWarning, ValidityWarning, warn_caller
+from ..exceptions import ConvergenceWarning, InputError, MisfitWarning, ValidityWarning, warn_caller
 from ..inference.posterior import Posterior
 from ..inference.sampler import check_seed
 from .citations import ALWAYS_CITED
@@ -92,9 +92,12 @@ class Job:
         return self._folder.checkpoint(fingerprint(name)[:12]) if self._folder else None
 
     def recall(self, number: int, name: str) -> Posterior | None:
-        """A posterior that an interrupted run finished."""
+        """A posterior that an interrupted run finished, unless its file is damaged."""
         path = self._folder and self._folder.finished_chain(number, name)
-        return Posterior.load(path) if path else None
+        try:
+            return Posterior.load(path) if path else None
+        except InputError:
+            return None
 
     def keep(self, number: int, name: str, posterior: Posterior) -> Posterior:
         """Record where a posterior came from, and store it at once."""

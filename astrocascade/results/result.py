@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 from astropy.table import Table
 
-from .._storage import PathLike
+from .._storage import PathLike, local_path
 from ..exceptions import InputError
 from ..inference.posterior import Posterior
 from . import figures
@@ -91,7 +91,7 @@ class SurveyResult(Content):
     @classmethod
     def load(cls, folder: PathLike) -> Self:
         """Read a folder that a fitting command or `save` wrote."""
-        folder = Path(folder)
+        folder = local_path(folder)
         manifest = read_manifest(folder / MANIFEST)
         if manifest is None:
             raise InputError(f"{folder} holds no finished result: it has no {MANIFEST}.")

@@ -35,6 +35,7 @@ N_TIMES = 141
 SIZE_STRIDE = 2
 """The size distribution is kept at every second time."""
 N_SIZES_TO_R0, DEX_ABOVE_R0 = 36, np.array([0.1, 0.25, 0.5, 1.0, 1.5, 2.0, 3.0])
+N_SIZES = N_SIZES_TO_R0 + len(DEX_ABOVE_R0)
 TRACKS = ("luminosity", "mass", "r_max", "r_collided")
 
 

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ..._parallel import Failure, run_tasks
-from ..._storage import PathLike, read_archive, stamp, write_archive
+from ..._storage import PathLike, local_path, read_archive, stamp, write_archive
 from ...exceptions import InputError
 from ...physics.constants import Floats
 from . import design, kernels
@@ -28,10 +28,17 @@ _PACKED_AXES = (2, 3, 3)
 Arrays = dict[str, np.ndarray]
 
 
-def cache_folder() -> Path:
+def cache_folder() -> Path | None:
+    """None for a user without a home folder, unless ``ASTROCASCADE_CACHE`` names one."""
     from platformdirs import user_cache_path
 
-    return Path(os.environ.get("ASTROCASCADE_CACHE") or user_cache_path("astrocascade"))
+    if chosen := os.environ.get("ASTROCASCADE_CACHE"):
+        return local_path(chosen)
+    try:
+        folder = user_cache_path("astrocascade")
+    except RuntimeError:
+        return None
+    return folder if folder.is_absolute() else None  # older releases leave the ~ in place
 
 
 @cache
@@ -67,6 +74,8 @@ class Table:
         """
         with np.errstate(divide="ignore"):
             log_time = np.log10(time / self.material.settling_time(speed, r0, rmin))
+        if not log_time.size:
+            return np.empty((*log_time.shape, design.N_SIZES if name == "sizes" else 1))
         # Each place is interpolated once, for all the times that go with it.
         shape = np.broadcast_shapes((1,) * log_time.ndim, *map(np.shape, (speed, r0, rmin)))
         order = np.argsort(np.equal(shape, 1), kind="stable")
@@ -95,13 +104,12 @@ class Table:
             self.build(np.flatnonzero(kernels.nodes_needed(self._rows, places)), **where)
 
     def build(self, nodes: Any, **where: Any) -> None:
-        folder = cache_folder() / "emulator" / self.material.digest
         with self._lock:
             tasks = {}
             for node in (int(node) for node in nodes if node not in self._runs):
-                try:
-                    self._add(node, read_archive(folder / f"{node}.npz", "emulator-run", 1)[1])
-                except (OSError, InputError):
+                if run := self._recall(node):
+                    self._add(node, run)
+                else:
                     tasks[node] = (self.material, *np.unravel_index(node, SHAPE))
             failures = []
             for node, run in run_tasks(
@@ -111,9 +119,7 @@ class Table:
                     failures.append(run.reason)
                     continue
                 self._add(node, run)
-                with suppress(OSError):  # without a cache, the table lasts as long as the process
-                    path = folder / f"{node}.npz"
-                    write_archive(path, stamp("emulator-run", 1), run, overwrite=True)
+                self._keep(node, run)
         if failures:
             # Not an InputError, which a fit would take for the refusal of one set of values.
             raise RuntimeError(
@@ -133,6 +139,24 @@ class Table:
             signless = ((steps << 1) ^ (steps >> 31)).astype("<u4")
             planes = np.moveaxis(signless[..., None].view(np.uint8), (-1, -2), (0, 1))
             write_archive(Path(folder, f"{name}.npz"), header, {"steps": planes}, overwrite=True)
+
+    def _cached_file(self, node: int) -> Path | None:
+        folder = cache_folder()
+        return folder and folder / "emulator" / self.material.digest / f"{node}.npz"
+
+    def _recall(self, node: int) -> Arrays | None:
+        """A run from the cache, unless it is missing or damaged."""
+        path = self._cached_file(node)
+        try:
+            return path and read_archive(path, "emulator-run", 1)[1]
+        except (OSError, InputError):
+            return None
+
+    def _keep(self, node: int, run: Arrays) -> None:
+        """Without a cache, the table lasts as long as the process."""
+        if path := self._cached_file(node):
+            with suppress(OSError):
+                write_archive(path, stamp("emulator-run", 1), run, overwrite=True)
 
     def _places(self, speed: Floats, r0: Floats, rmin: Floats) -> np.ndarray:
         columns = (*map(np.log10, (speed, r0, rmin)), self.material.log_turning_speed(r0))

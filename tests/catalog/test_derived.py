@@ -27,6 +27,12 @@ def row(read):
             "<15,10",
             Flux(24, Measurement(5, limit="<")),
         ),
+        (
+            "total_flux_24um (mJy),star_flux_24um (mJy)",
+            "<9,10+1-2",
+            Flux(24, Measurement(3, limit="<")),
+        ),
+        ("flux_ratio_24um,star_flux_24um (mJy)", "<1.5,8+2-1", Flux(24, Measurement(6, limit="<"))),
         ("total_flux_24um (mJy),star_flux_24um (mJy)", "9,5+1-2", Flux(24, Measurement(4, 1, 2))),
         ("flux_ratio_24um", "1.5±0.25", Flux(24, Measurement(0.5, 0.25, 0.25), relative=True)),
         ("flux_ratio_24um,star_flux_24um (mJy)", "1.5±0.25,8", Flux(24, Measurement(4, 2, 2))),
@@ -102,3 +108,9 @@ def test_edges_give_the_middle_and_the_full_width(row):
     assert (disk.radius, disk.width) == (Measurement(70, 2.5, 2.5), Measurement(60, 5, 5))
     assert row("f,radius,Rin,Rout", "1e-4,55,40,100").radius == Measurement(55)
     assert "not inside" in row("f,Rin,Rout", "1e-4,100,40").notes[0]
+
+
+def test_the_rows_of_one_spectrum_get_one_note(read):
+    rows = "".join(f"Oak,90,{band},3\n" for band in (24, 70, 160))
+    (disk,) = read(f"name,age_Myr,wavelength (um),flux (mJy)\n{rows}").disks
+    assert disk.notes == ("Rows 2, 3 add their fluxes.",)

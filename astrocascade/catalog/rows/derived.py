@@ -12,6 +12,7 @@ from ..roles import ROLES, Role
 
 Found = dict[str, tuple[Role, Any]]
 """By role, the form of it that the column has, and the row's value."""
+_RAISED_LIMIT = "A limit on the disk's flux is raised to allow for 2 sigma in the star's."
 
 
 def derive(found: Found, notes: list[str]) -> dict[str, Any]:
@@ -81,7 +82,7 @@ def _fluxes(found: Found, notes: list[str]) -> tuple[Flux, ...]:
         if kinds.keys() == {"star_flux"}:
             continue
         dropped = f"The flux at {wavelength:g} um is dropped"
-        excess, relative = _excess(kinds)
+        excess, relative = _excess(kinds, notes)
         if excess is None:
             notes.append(f"{dropped}: it is a total, and the row has no star_flux.")
         elif excess.value <= 0 and excess.limit:
@@ -93,14 +94,23 @@ def _fluxes(found: Found, notes: list[str]) -> tuple[Flux, ...]:
     return tuple(fluxes)
 
 
-def _excess(kinds: Mapping[str, Measurement]) -> tuple[Measurement | None, bool]:
+def _excess(kinds: Mapping[str, Measurement], notes: list[str]) -> tuple[Measurement | None, bool]:
     """The disk's share, and whether it is in units of the star's flux."""
     star = kinds.get("star_flux")
     if "flux" in kinds:
         return kinds["flux"], False
     if "total_flux" in kinds and star:
-        return _difference(kinds["total_flux"], star), False
-    if "flux_ratio" not in kinds:
+        excess, leeway = _difference(kinds["total_flux"], star), star.err_lo
+    elif "flux_ratio" in kinds and star:
+        share = _difference(kinds["flux_ratio"], Measurement(1.0))
+        excess, leeway = _product(share, star), abs(share.value) * star.err_hi
+    elif "flux_ratio" in kinds:
+        return _difference(kinds["flux_ratio"], Measurement(1.0)), True
+    else:
         return None, False
-    excess = _difference(kinds["flux_ratio"], Measurement(1.0))
-    return (_product(excess, star), False) if star else (excess, True)
+    # A limit has no error bar, so it must hold for any likely flux of the star.
+    if excess.limit and leeway:
+        excess = Measurement(excess.value + 2 * leeway, limit=excess.limit)
+        if _RAISED_LIMIT not in notes:
+            notes.append(_RAISED_LIMIT)
+    return excess, False

@@ -154,18 +154,24 @@ def _stars_and_bands(table: RawTable, matches: Matches) -> list[tuple[str, str]]
 def _merge_bands(disks: dict[int, Disk], keys: Sequence[tuple[str, str]]) -> None:
     """Rows of a star that differ only in their wavelength and flux become one disk."""
     first_row: dict[object, int] = {}
+    merged_rows: dict[int, list[str]] = {}
     for index, disk in list(disks.items()):
         star = keys[index][0]
         own = first_row.setdefault((star, *(getattr(disk, role) for role in ROLES)), index)
         earlier = disks[own]
         bands = [flux.wavelength for flux in (*earlier.fluxes, *disk.fluxes)]
         if star and own != index and disk.fluxes and len(set(bands)) == len(bands):
-            note = f"Row {disk.row} adds its flux."
+            merged_rows.setdefault(own, []).append(str(disk.row))
             disks[own] = replace(
                 earlier,
                 fluxes=tuple(sorted(earlier.fluxes + disk.fluxes, key=lambda f: f.wavelength)),
-                notes=(*earlier.notes, note, *disks.pop(index).notes),
+                notes=tuple(dict.fromkeys(earlier.notes + disks.pop(index).notes)),
             )
+    for own, rows in merged_rows.items():
+        note = f"Row {rows[0]} adds its flux."
+        if len(rows) > 1:
+            note = f"Rows {', '.join(rows)} add their fluxes."
+        disks[own] = replace(disks[own], notes=(*disks[own].notes, note))
 
 
 def _made_unique(names: dict[int, str], notes: list[str]) -> dict[int, str]:

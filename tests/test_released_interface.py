@@ -14,7 +14,7 @@ import pytest
 
 from astrocascade import cli
 
-PACKAGES = ("", ".catalog", ".coagulation", ".inference", ".models", ".physics", ".survey")
+PACKAGES = ("", ".catalog", ".coagulation", ".inference", ".laws", ".models", ".physics", ".survey")
 
 
 def arguments(function):

@@ -7,7 +7,7 @@ import numpy as np
 from astropy import units as u
 
 from ..exceptions import InputError, warn_caller
-from ..modeling.evaluation import output_name
+from ..modeling.structure import output_name
 from ..physics.checks import refuse_distribution
 from .likelihood import Observations
 from .units import in_terms_of_model, is_logarithmic, unit_of

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 from astropy.modeling.fitting import Covariance, StandardDeviations, UnsupportedConstraintError
+from scipy.stats import spearmanr
 
 from ..exceptions import (
     ConvergenceWarning,
@@ -15,7 +16,7 @@ from ..exceptions import (
     ValidityWarning,
     warn_caller,
 )
-from ..modeling.evaluation import apply_ties, input_name, leaves, output_name
+from ..modeling.structure import apply_ties, input_name, leaves, output_name
 from .fit_data import FitData
 from .model_problem import ModelProblem
 from .posterior import (
@@ -30,6 +31,7 @@ from .posterior import (
 from .sampler import Effort, sample
 
 _DRAWS = 500
+_CORRELATED = 0.2
 _MEDIANS_MISFIT = (
     "The medians of the parameters do not fit the data together: the posterior has several modes, "
     "or is strongly curved. The model returned is the most probable sample, and its errors span "
@@ -78,7 +80,10 @@ def fit_model(
 
     reasons = {
         **dict.fromkeys(posterior.unconstrained, "the posterior runs into an end of the prior"),
-        **dict.fromkeys(degenerate, "the posterior is degenerate: the data do not fix it alone"),
+        **dict.fromkeys(
+            _on_a_ridge(degenerate, posterior, draws),
+            "the posterior is degenerate: the data do not fix it alone",
+        ),
         **dict.fromkeys(
             problem.masses_on_plateau(draws), "the ring may be too old to remember its initial mass"
         ),
@@ -106,6 +111,19 @@ def fit_model(
     for doubt in problem.doubts(values):
         warn_caller(doubt, ValidityWarning)
     return posterior
+
+
+def _on_a_ridge(suspects: list[str], posterior: Posterior, draws: Mapping[str, Any]) -> list[str]:
+    """Those of the least-squares fit's degenerate parameters that the chain bears out.
+
+    A sharp edge has no derivative either. But a true ridge runs on until some prior ends it.
+    """
+    ends = [name for name in suspects if name in posterior.unconstrained]
+    return [
+        name
+        for name in suspects
+        if any(abs(spearmanr(draws[name], draws[end]).statistic) > _CORRELATED for end in ends)
+    ]
 
 
 def _update(model: Any, values: Mapping[str, float], samples: Mapping[str, np.ndarray]) -> None:

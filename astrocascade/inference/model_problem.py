@@ -8,7 +8,7 @@ import numpy as np
 from astropy import units as u
 
 from ..exceptions import InputError
-from ..modeling.evaluation import output_name
+from ..modeling.structure import output_name
 from ..physics.checks import THICKEST, TOO_THICK
 from ..physics.plateau import PLATEAU_SHARE, on_plateau
 from .fit_data import FitData

@@ -145,11 +145,18 @@ class Posterior:
         return figures.band_plot(self._curve, self.meta["axes"], ax)
 
     def to_arviz(self) -> Any:
-        """The samples for ArviZ, with one chain for each walker. Needs the ``arviz`` extra."""
+        """The samples for ArviZ, with one chain for each walker. Needs the ``arviz`` extra.
+
+        ArviZ reserves the names ``chain`` and ``draw``, so those get a trailing underscore.
+        """
+        variables = {
+            f"{name}_" if name in ("chain", "draw") else name: variable
+            for name, variable in self._variables.items()
+        }
         data = arviz_data(
-            posterior={name: item.values.T.astype(float) for name, item in self._variables.items()}
+            posterior={name: item.values.T.astype(float) for name, item in variables.items()}
         )
-        for name, variable in self._variables.items():
+        for name, variable in variables.items():
             data.posterior[name].attrs["units"] = str(variable.unit)
             if variable.prior:
                 data.posterior[name].attrs["prior"] = variable.prior["text"]

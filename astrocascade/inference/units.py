@@ -8,7 +8,8 @@ from astropy import units as u
 
 from ..modeling.astropy_hooks import with_units_of_data
 from ..modeling.base import has_units
-from ..modeling.evaluation import CALL_ERRORS, FloatModel, output_name
+from ..modeling.evaluation import CALL_ERRORS, FloatModel
+from ..modeling.structure import output_name
 
 
 def is_logarithmic(unit: Any) -> bool:

@@ -1,19 +1,19 @@
-"""One file for each law: its model, kernel, validity, citation and options.
-
-Each lists its `NAMED_LAWS`, and the survey fits and the commands offer whatever they find here.
-Each law of one ring is also offered as a broad disk, ``extended_NAME``.
-"""
+"""What a law of your own is made from. Ours are in `astrocascade.models`."""
 
 import importlib
 import pkgutil
 from functools import cache
 
+from ..modeling.dust_law import DustLaw, law_parameter
 from ..modeling.law import NamedLaw
 from .extended import extended_law
+
+__all__ = ["DustLaw", "law_parameter"]
 
 
 @cache
 def named_laws() -> dict[str, NamedLaw]:
+    """The ``NAMED_LAWS`` of each file here, and each of one ring as ``extended_NAME`` too."""
     files = (
         importlib.import_module(f"{__name__}.{m.name}") for m in pkgutil.iter_modules(__path__)
     )

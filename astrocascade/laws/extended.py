@@ -134,7 +134,7 @@ class ExtendedDisk(Wrapper, Law):
         if not (isinstance(law, Law) and law._is_ring and law._output in ("Luminosity", "Mass")):
             raise InputError(
                 "law must be one of this package's laws for the luminosity or the mass of one "
-                f"ring, not a {type(law).__name__}."
+                f"ring, or a DustLaw of your own; not a {type(law).__name__}."
             )
         self._output, self._zero_before_start = law._output, law._zero_before_start
         self._citations = law._citations
@@ -171,15 +171,19 @@ class ExtendedDisk(Wrapper, Law):
 
     def _value(self, time: Floats, p: Values) -> Floats:
         if self._output == "Mass":
-            return self._mass(time, p) / M_EARTH
+            mass = self._mass(time, p)
+            assert mass is not None
+            return mass / M_EARTH
         return self._light(self._annuli(time, p)).sum(axis=-1)
 
-    def _mass(self, time: Floats, p: Values) -> Floats:
+    def _mass(self, time: Floats, p: Values) -> Floats | None:
+        rings = self._annuli(time, p)
+        left = self._law._mass(rings.time, rings.p)
+        if left is None:
+            return None
         _, span = broad_disk.inner_edge_and_span(p["radius"], p["width"])
         waiting = 1 - broad_disk.share_within(_front(time, p), span, p["slope"])
-        rings = self._annuli(time, p)
-        left = np.sum(self._law._mass(rings.time, rings.p) * rings.weights, axis=-1)
-        return p["m0"] * waiting + left
+        return p["m0"] * waiting + np.sum(left * rings.weights, axis=-1)
 
     def _timescale(self, p: Values) -> Floats | None:
         """That of the outer edge."""

@@ -1,9 +1,12 @@
 """Evaluates any astropy model, on plain floats, for many sets of parameters at once."""
 
+import math
 import operator
 import threading
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
+from contextlib import suppress
+from enum import Enum, auto
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,6 +18,7 @@ from ..physics.constants import Floats
 from .base import CascadeModel, Values
 from .cgs import CgsModel
 from .law import Law
+from .structure import apply_ties, is_all_ours, leaves
 
 _OPERATORS = {
     "+": operator.add,
@@ -27,27 +31,22 @@ CALL_ERRORS = (ValueError, TypeError, u.UnitsError)
 """What a model raises when the units of its input are not those that it expects."""
 _WORKING_COPIES = threading.RLock()
 """Ties and plain calls need the values set on a model, which threads may share."""
+_LARGE_BATCH = 100
+"""So many sets of parameters are worth a few plain calls, to check them."""
+
+Step = Callable[[Any, Any, dict[str, Floats]], Any]
+"""From a part of a model, its input and its parameters, to its output."""
 
 
-def leaves(model: Any) -> Iterator[Any]:
-    """The simple models within a model, from left to right."""
-    if not isinstance(model, CompoundModel):
-        yield model
-        return
-    yield from leaves(model.left)
-    if model.op != "fix_inputs":
-        yield from leaves(model.right)
+class _Mode(Enum):
+    """The ways to evaluate a batch, from the quickest."""
 
-
-def input_name(model: Any) -> str | None:
-    """What the first of our models within ``model`` takes, such as "Age"."""
-    return next((leaf._input for leaf in leaves(model) if isinstance(leaf, CascadeModel)), None)
-
-
-def output_name(model: Any) -> str | None:
-    """What the last of our models within ``model`` gives, such as "Luminosity"."""
-    ours = [leaf._output for leaf in leaves(model) if isinstance(leaf, CascadeModel)]
-    return ours[-1] if ours else None
+    ARRAYS = auto()
+    """Every leaf's ``evaluate`` takes arrays of parameters."""
+    LEAVES = auto()
+    """Ours do, and any other leaf is called for each set of its own parameters."""
+    WHOLE = auto()
+    """The whole model is called for each set."""
 
 
 class LawInputs(NamedTuple):
@@ -62,8 +61,9 @@ class FloatModel:
     """Maps x in ``x_unit``, and parameters in their own units, to the output in ``y_unit``.
 
     The arrays broadcast together. It calls each leaf's ``evaluate`` once, and keeps the units
-    between leaves, so that compounds convert as in a plain call. Until `try_batches` has shown
-    that to be right, it makes a plain call for each set of parameters.
+    between leaves, so that compounds convert as in a plain call. Others' code may not be written
+    for that. It gets plain calls until `try_batches` has found a quicker way that agrees with
+    them, and again as soon as a large batch disagrees. It only ever sees copies of our arrays.
     """
 
     def __init__(self, model: Any, x_unit: Any, y_unit: Any) -> None:
@@ -78,32 +78,31 @@ class FloatModel:
             for (name, item), leaf in zip(self._parameters.items(), owners, strict=True)
             if isinstance(leaf, CgsModel)
         }
-        self.takes_batches = False
+        self._is_ours = is_all_ours(model)
+        self._mode = _Mode.WHOLE
         self.last_refusal = ""
 
     def try_batches(self, x: np.ndarray, trials: Values) -> None:
-        """Take batches from now on if they agree with plain calls for these values."""
-        self.takes_batches = False
+        """From now on, use the quickest way that agrees with plain calls for these values."""
+        if self._is_ours:
+            self._mode = _Mode.ARRAYS
+            return
+        self._mode = _Mode.WHOLE
         with np.errstate(all="ignore"):
             expected = self(x, trials)
-            self.takes_batches = True
-            try:
-                batches = self(x, trials)
-            except Exception:  # the model's own code, given arrays that it was not written for
-                batches = np.array(np.nan)
-        self.takes_batches = bool(
-            np.isfinite(expected).any()
-            and np.allclose(batches, expected, rtol=1e-9, atol=0, equal_nan=True)
-        )
+            for mode in (_Mode.ARRAYS, _Mode.LEAVES):
+                self._mode = mode
+                with suppress(Exception):  # the model's own code, given arrays
+                    if np.isfinite(expected).any() and _agree(self(x, trials), expected):
+                        return
+        self._mode = _Mode.WHOLE
 
     def __call__(self, x: Floats, values: Values, *, strict: bool = False) -> np.ndarray:
         """The output. Where the model refuses its parameters, NaN; or if ``strict``, its error."""
-        shape = np.broadcast_shapes(np.shape(x), *map(np.shape, values.values()))
-        if self.takes_batches or all(np.size(value) == 1 for value in values.values()):
+        shape = _shape(x, values)
+        if self._mode is not _Mode.WHOLE or all(np.size(value) == 1 for value in values.values()):
             try:
-                evaluate = self._batch if self.takes_batches else self._plain_call
-                result = self._in_y_unit(evaluate(x, values, shape))
-                return result if result.shape == shape else np.broadcast_to(result, shape)
+                return self._at_once(x, values, strict)
             except ValueError as error:
                 if strict:
                     raise
@@ -121,14 +120,14 @@ class FloatModel:
         )
 
     def output_unit(self, x: np.ndarray) -> Any:
-        return getattr(self._plain_call(x, {}, x.shape), "unit", None)
+        return getattr(self._plain_call(x, {}), "unit", None)
 
     def with_ties(self, values: Values) -> Values:
         """``values``, and the tied parameters that follow from them."""
         if not self._tied:
             return values
         with _WORKING_COPIES:
-            if self.takes_batches:
+            if self._mode is _Mode.ARRAYS:
                 return {**values, **self._set(values)}
             arrays = np.broadcast_arrays(*values.values())
             rows = zip(*map(np.ravel, arrays), strict=True)
@@ -138,18 +137,74 @@ class FloatModel:
 
     def law_inputs(self, x: Floats, values: Values) -> dict[int, LawInputs]:
         """What reaches each of our laws, by its place among the `leaves`."""
+        places = self._places_of_laws()
         found: dict[int, LawInputs] = {}
-        shape = np.broadcast_shapes(np.shape(x), *map(np.shape, values.values()))
-        places = {id(leaf): place for place, leaf in enumerate(leaves(self._model))}
 
-        def note(law: Law, time: Any, arguments: list[Any]) -> Any:
-            found[places[id(law)]] = LawInputs(law, law._read_x(time)[0], law._cgs(arguments))
-            return np.ones(shape) << law._y_unit  # a placeholder: the law itself may be slow
+        def record(part: Any, x: Any, own: dict[str, Floats]) -> Any:
+            if not isinstance(part, Law):
+                return self._evaluate_part(part, x, own)
+            time, _ = part._read_x(x)
+            found[places[id(part)]] = LawInputs(part, time, part._cgs(self._in_bare_units(own)))
+            return np.ones(_shape(x, own)) << part._y_unit  # a placeholder: a law may be slow
 
-        if self.takes_batches:
+        if places:
             with np.errstate(all="ignore"):
-                self._batch(x, values, shape, note)
+                self._through_parts(x, values, record)
         return found
+
+    def law_contributions(self, x: Floats, values: Values) -> dict[int, np.ndarray]:
+        """What each of our laws adds to the output: the change when its own is doubled."""
+
+        def with_doubled(law: int | None) -> np.ndarray:
+            def step(part: Any, x: Any, own: dict[str, Floats]) -> Any:
+                output = self._evaluate_part(part, x, own)
+                return 2 * output if id(part) == law else output
+
+            return self._in_y_unit(self._through_parts(x, values, step))
+
+        whole = with_doubled(None)
+        return {place: with_doubled(law) - whole for law, place in self._places_of_laws().items()}
+
+    def _places_of_laws(self) -> dict[int, int]:
+        numbered = enumerate(leaves(self._model))
+        return {id(leaf): place for place, leaf in numbered if isinstance(leaf, Law)}
+
+    def _at_once(self, x: Floats, values: Values, strict: bool) -> np.ndarray:
+        if self._mode is _Mode.WHOLE:
+            return self._in_y_unit(self._plain_call(x, values))
+        try:
+            result = self._in_y_unit(self._through_parts(x, values, self._evaluate_part))
+        except (TypeError, IndexError):  # as from code that was not written for these shapes
+            if self._is_ours:
+                raise
+        else:
+            if result.shape != _shape(x, values):
+                result = np.broadcast_to(result, _shape(x, values))
+            is_small = math.prod(_shape(0.0, values)) < _LARGE_BATCH
+            if self._is_ours or is_small or self._holds(x, values, result):
+                return result
+        self._mode = _Mode.LEAVES if self._mode is _Mode.ARRAYS else _Mode.WHOLE
+        return self(x, values, strict=strict)
+
+    def _holds(self, x: Floats, values: Values, result: np.ndarray) -> bool:
+        """Whether plain calls give the same where each argument is least and greatest.
+
+        That is where a branch on a whole array, such as ``if np.any(m0 > 10)``, goes wrong.
+        """
+        sets = np.broadcast_shapes((1,) * result.ndim, *map(np.shape, values.values()))
+        extremes = set()
+        for argument in (x, *values.values()):
+            argument = np.array(argument, ndmin=result.ndim)
+            for place in (argument.argmin(), argument.argmax()):
+                index = np.unravel_index(place, argument.shape)
+                extremes.add(tuple(np.minimum(index, np.subtract(sets, 1))))
+        for index in extremes:
+            row = tuple(i if n > 1 else slice(None) for i, n in zip(index, sets, strict=True))
+            one_set = {name: np.broadcast_to(value, sets)[index] for name, value in values.items()}
+            plain = self._plain_call(np.broadcast_to(x, result.shape)[row], one_set)
+            if not _agree(result[row], self._in_y_unit(plain)):
+                return False
+        return True
 
     def _set(self, values: Values) -> Values:
         """Put the values into the working model, and return the tied ones."""
@@ -157,45 +212,64 @@ class FloatModel:
             self._parameters[name].value = value
         return apply_ties(self._model)
 
-    def _plain_call(self, x: Floats, values: Values, shape: tuple[int, ...]) -> Any:
+    def _plain_call(self, x: Floats, values: Values) -> Any:
         with _WORKING_COPIES, warnings.catch_warnings():
             warnings.simplefilter("ignore", ValidityWarning)
             self._set({name: np.ravel(value)[0] for name, value in values.items()})
-            return np.reshape(self._model(_with_unit(np.ravel(x), self._x_unit)), shape)
+            output = self._model(_with_unit(np.ravel(x).copy(), self._x_unit))
+        return np.reshape(output, _shape(x, values))
 
-    def _batch(
-        self,
-        x: Floats,
-        values: Values,
-        shape: tuple[int, ...],
-        note: Callable[[Any, Any, list[Any]], Any] | None = None,
-    ) -> Any:
+    def _through_parts(self, x: Floats, values: Values, step: Step) -> Any:
+        """Follow the compound's arithmetic and pipes, and leave what they join to ``step``."""
         named = iter({**self._start, **self.with_ties(values)}.items())
 
         def evaluate(model: Any, x: Any) -> Any:
-            if isinstance(model, CompoundModel):
-                left = evaluate(model.left, x)
-                if model.op == "|":
-                    return evaluate(model.right, left)
-                return _OPERATORS[model.op](left, evaluate(model.right, x))
-            own = [next(named) for _ in model.param_names]
-            if isinstance(model, CgsModel):
-                arguments = [value * self._to_bare_unit[name] for name, value in own]
-                return note(model, x, arguments) if note else model.evaluate(x, *arguments)
-            wanted = (model.input_units or {}).get(model.inputs[0])
-            if wanted is not None and isinstance(x, u.Quantity):
-                x = x.to(wanted, (model.input_units_equivalencies or {}).get(model.inputs[0]) or [])
-            if isinstance(model, CascadeModel):
-                return model.evaluate(x, *(_with_unit(v, self._parameters[k].unit) for k, v in own))
-            # Many models take the shape of their output from x.
-            x = np.broadcast_to(x, shape or (1,), subok=True).copy()
-            arguments = [
-                _with_unit(np.array(value, ndmin=x.ndim), self._parameters[name].unit)
-                for name, value in own
-            ]
-            return np.reshape(model.evaluate(x, *arguments), shape)
+            if not _can_be_split(model):
+                own = dict(next(named) for _ in model.param_names)
+                return step(model, x, own)
+            left = evaluate(model.left, x)
+            if model.op == "|":
+                return evaluate(model.right, left)
+            return _OPERATORS[model.op](left, evaluate(model.right, x))
 
         return evaluate(self._model, _with_unit(np.asarray(x, dtype=float), self._x_unit))
+
+    def _evaluate_part(self, part: Any, x: Any, own: dict[str, Floats]) -> Any:
+        is_ours = self._is_ours or is_all_ours(part)
+        if isinstance(part, CompoundModel) or not (is_ours or self._mode is _Mode.ARRAYS):
+            return self._set_by_set(part, x, own)
+        if isinstance(part, CgsModel):
+            return part.evaluate(x.copy(), *self._in_bare_units(own))
+        wanted = (part.input_units or {}).get(part.inputs[0])
+        if wanted is not None and isinstance(x, u.Quantity):
+            x = x.to(wanted, (part.input_units_equivalencies or {}).get(part.inputs[0]) or [])
+        units = [self._parameters[name].unit for name in own]
+        if isinstance(part, CascadeModel):
+            return part.evaluate(x.copy(), *map(_with_unit, map(np.array, own.values()), units))
+        # Many models take the shape of their output from x.
+        shape = _shape(x, own)
+        x = np.broadcast_to(x, shape or (1,), subok=True).copy()
+        arrays = (np.array(value, ndmin=x.ndim) for value in own.values())
+        return np.reshape(part.evaluate(x, *map(_with_unit, arrays, units)), shape)
+
+    def _set_by_set(self, part: Any, x: Any, own: dict[str, Floats]) -> Any:
+        """One plain call of ``part`` for each set of its parameters, with the x that it meets."""
+        shape, sets = _shape(x, own), _shape(0.0, own)
+        set_numbers = np.arange(math.prod(sets)).reshape(sets)
+        order = np.argsort(np.broadcast_to(set_numbers, shape), axis=None, kind="stable")
+        rows = np.broadcast_to(x, shape, subok=True).ravel()[order].reshape(set_numbers.size, -1)
+        columns = {name: np.broadcast_to(value, sets).ravel() for name, value in own.items()}
+        outputs = []
+        with _WORKING_COPIES, warnings.catch_warnings():
+            warnings.simplefilter("ignore", ValidityWarning)
+            for number, row in enumerate(rows):
+                for name, column in columns.items():
+                    self._parameters[name].value = column[number]
+                outputs.append(part(row))
+        return np.concatenate(outputs)[np.argsort(order)].reshape(shape)
+
+    def _in_bare_units(self, own: dict[str, Floats]) -> list[Floats]:
+        return [value * self._to_bare_unit[name] for name, value in own.items()]
 
     def _in_y_unit(self, result: Any) -> np.ndarray:
         try:
@@ -208,24 +282,19 @@ class FloatModel:
             ) from error
 
 
-def apply_ties(model: Any) -> Values:
-    """Update a model's tied parameters, each in its own unit, and return their values."""
-    tied = {name: item for name in model.param_names if (item := getattr(model, name)).tied}
-    # A tie may read another, so go round until none changes.
-    for _ in range(len(tied) + 1):
-        moved = []
-        for name, parameter in tied.items():
-            value = parameter.tied(model)
-            if getattr(value, "unit", None) is not None:
-                value = u.Quantity(value.value, value.unit, subok=True)
-                value = value.to_value(parameter.unit or u.one)
-            value = np.asarray(getattr(value, "value", value), dtype=float)
-            if not np.array_equal(value, parameter.value, equal_nan=True):
-                moved.append(name)
-            parameter.value = value
-        if not moved:
-            return {name: parameter.value for name, parameter in tied.items()}
-    raise InputError(f"The ties of {', '.join(moved)} read each other in a circle.")
+def _can_be_split(model: Any) -> bool:
+    """Whether it is the sum, product, pipe or the like of two models of one input and output."""
+    if not isinstance(model, CompoundModel) or model.op not in ("|", *_OPERATORS):
+        return False
+    return all((side.n_inputs, side.n_outputs) == (1, 1) for side in (model.left, model.right))
+
+
+def _shape(x: Floats, values: Values) -> tuple[int, ...]:
+    return np.broadcast_shapes(np.shape(x), *map(np.shape, values.values()))
+
+
+def _agree(found: np.ndarray, expected: np.ndarray) -> bool:
+    return np.allclose(found, expected, rtol=1e-9, atol=0, equal_nan=True)
 
 
 def _with_unit(values: Floats, unit: Any) -> Any:

@@ -52,9 +52,13 @@ class Law(CgsModel):
 
     def _grains(self, time: Floats, p: Values) -> emission.Grains:
         """The sizes that make up the cross-section."""
-        given = _USUAL_SIZES | self._constants
-        ends = (p[name] if name in p else given[name].to_value(u.cm) for name in ("rmin", "r0"))
-        return emission.power_law_grains(*ends)
+        return emission.power_law_grains(*self._size_range(p))
+
+    def _size_range(self, p: Values) -> tuple[Floats, Floats]:
+        """rmin and r0: the law's parameters, or else its constants, or else the usual ones."""
+        sizes = {name: size.cgs.value for name, size in (_USUAL_SIZES | self._constants).items()}
+        sizes |= p
+        return sizes["rmin"], sizes["r0"]
 
     def _emission(self, time: Floats, p: Values, light: emission.Light) -> np.ndarray:
         """F_ν d²/f, for each wavelength along the last axis."""

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from ..exceptions import InputError
 from .base import Values
 from .cgs import CgsModel
 
@@ -10,6 +11,11 @@ class Wrapper(CgsModel):
     """``values`` are those of the subclass's own parameters, and the keywords of any model."""
 
     def __init__(self, law: Any, **values: Any) -> None:
+        if type(law).evaluate is not CgsModel.evaluate:
+            raise InputError(
+                f"{type(law).__name__} overrides evaluate, which {type(self).__name__} would pass "
+                "by. Derive the law from astrocascade.laws.DustLaw instead."
+            )
         self._law = law.copy()
         self._adopt_parameters(law.copy())
         super().__init__(**law._arguments() | (law._set_options() if len(law) > 1 else {}) | values)

@@ -12,8 +12,9 @@ from ..inference.target import Values
 from ..modeling import parameters
 from ..modeling.base import TIME_UNIT, elapsed, has_units
 from ..modeling.delay import time_since
-from ..modeling.evaluation import CALL_ERRORS, FloatModel, LawInputs, leaves, output_name
+from ..modeling.evaluation import CALL_ERRORS, FloatModel, LawInputs
 from ..modeling.law import Law
+from ..modeling.structure import is_all_ours, leaves, output_name
 from ..physics.checks import WIDEST_RING
 from ..physics.constants import M_EARTH, MYR, Floats
 from ..physics.plateau import on_plateau
@@ -164,10 +165,9 @@ class SurveyLaw:
 
     def _try_out(self) -> str:
         """Call the model at and near its own values, which shows whether it takes batches."""
-        if isinstance(self.model, Law) and type(self.model).__module__.startswith("astrocascade."):
-            self._evaluator.takes_batches = not any(self.model.tied.values())
-            if self._evaluator.takes_batches:
-                return fingerprint(repr(self.model))[:12]
+        if is_all_ours(self.model):
+            self._evaluator.try_batches(_TRIAL_AGES, {})
+            return fingerprint(repr(self.model))[:12]
         trials = {}
         for name, slot, _ in self._feeds:
             value = getattr(self.model, slot.name).value

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from ..exceptions import InputError
-from ..modeling.evaluation import leaves
+from ..modeling.structure import leaves
 from .quantities import KINDS
 
 ROLES = ("m0", "radius", "width", "mstar", "lstar", "rmin")

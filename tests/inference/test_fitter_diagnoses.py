@@ -65,6 +65,14 @@ def test_a_degenerate_pair_is_named_even_if_bounds_hold_it():
     assert fit.result.unconstrained == ["amplitude_0", "intercept_1"]
 
 
+def test_a_sharp_edge_that_the_data_fix_is_not_called_degenerate():
+    box = models.Box1D(2, 0.1, 4.1, bounds={"x_0": (-3, 3), "width": (1, 8)})
+    fit = fitter()
+    fit(box, X, box(X) + NOISE, yerr=0.1)
+    assert fit.result.unconstrained == []
+    assert fit.result.samples["width"].std() < 0.1
+
+
 def test_medians_between_two_modes_are_not_returned():
     bounds = {"amplitude": (0, 10), "mean": (-5, 5)}
     line = {"stddev": 0.4, "fixed": {"stddev": True}, "bounds": bounds}

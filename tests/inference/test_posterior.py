@@ -1,4 +1,5 @@
 import zlib
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -90,3 +91,11 @@ def test_arviz_export(posterior):
     tau0 = posterior.to_arviz().posterior["tau0"]
     assert (tau0.sizes["chain"], tau0.attrs["units"]) == (16, "Gyr")
     assert float(tau0.median()) == np.median(posterior.samples["tau0"].value)
+
+
+def test_arviz_takes_a_parameter_that_has_a_name_of_its_own(posterior):
+    pytest.importorskip("arviz")
+    variables = dict(zip(("draw", "chain"), posterior._variables.values(), strict=True))
+    exported = replace(posterior, _variables=variables).to_arviz().posterior
+    assert sorted(exported) == ["chain_", "draw_"]
+    assert np.array_equal(exported["draw_"].T, variables["draw"].values)

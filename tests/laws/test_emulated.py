@@ -103,6 +103,17 @@ def test_nothing_is_extrapolated_silently(changes, age, words):
         assert 0 < EmulatedLuminosity(**COLD | changes)(age * u.Myr) < np.inf
 
 
+@pytest.mark.filterwarnings("ignore:.*less than one")
+def test_the_warning_comes_when_a_direct_run_has_grown_tenfold():
+    heavy = COLD | {"m0": 1e5 * u.M_earth}
+    run = direct(heavy, 1e4 * u.Myr, eccentricity=0.1, delta=1.2, r_top=1e6 * u.km)
+    growth = (run.r_max / (100 * u.km)).to_value(u.one)
+    before, after = (run.time[np.argmax(growth > factor)] for factor in (5, 20))
+    assert EmulatedLuminosity(**heavy)(before) > 0
+    with pytest.warns(ValidityWarning, match="grown tenfold"):
+        EmulatedLuminosity(**heavy)(after)
+
+
 def test_a_disk_that_the_runs_do_not_reach_gets_no_emulated_mass(belts):
     disks = belts([30, 30, 30], [2e-4, 2e-4, 2e-5], radius=[50, 50, 500] * u.au)
     disks["lstar"][1] = 2000 * u.L_sun

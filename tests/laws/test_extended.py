@@ -194,3 +194,18 @@ def test_a_new_table_is_built_for_the_speeds_of_both_edges(monkeypatch):
     disk._prepare([disk._own_values()], {})
     edges = 1.5**0.5 * 0.1 * 29.78e5 / np.sqrt([110, 10])
     assert asked[0][0] < edges[0] < edges[1] < asked[0][1]
+
+
+def test_an_emulated_profile_of_no_radii_is_empty():
+    disk = ExtendedDisk(models.EmulatedLuminosity(**PLACE))
+    assert OpticalDepthProfile(disk, 300 * u.Myr)([] * u.au).shape == (0,)
+    assert SurfaceBrightnessProfile(disk, 1 * u.Gyr, 1 * u.mm, **STAR)([] * u.au).shape == (0,)
+
+
+def test_a_changed_evaluate_is_not_passed_by():
+    class Brighter(RingLuminosity):
+        def evaluate(self, x, *parameters):
+            return 10 * super().evaluate(x, *parameters)
+
+    with pytest.raises(InputError, match=r"overrides evaluate.*DustLaw"):
+        ExtendedDisk(Brighter(**PLACE))

@@ -7,8 +7,18 @@ import pytest
 from astropy import units as u
 
 from astrocascade import models
+from astrocascade.laws import DustLaw, law_parameter
 
 PLACE = {"m0": 100 * u.M_earth, "radius": 50 * u.au, "width": 10 * u.au}
+
+
+class OwnLaw(DustLaw):
+    """Stands for the laws that users derive from the public base class."""
+
+    lifetime = law_parameter(0.3 * u.Gyr, "Lifetime", bounds=(1 * u.Myr, 10 * u.Gyr))
+
+    def luminosity(self, age, p):
+        return p.m0 / (1e3 * u.M_earth) * (u.au / p.radius) / (1 + age / p.lifetime)
 
 
 @pytest.fixture
@@ -52,6 +62,7 @@ def make(analytic_run):
         "DustLuminosity": {"l0": 1e-3, "tau0": 40 * u.Myr},
         "RingLuminosity": PLACE,
         "RingMass": PLACE,
+        "OwnLaw": PLACE,
         "RingLargestBody": PLACE,
         "BroadDiskLuminosity": PLACE | {"width": 70 * u.au, "slope": 0.7},
         "WyattLuminosity": PLACE
@@ -70,4 +81,5 @@ def make(analytic_run):
         "DelayedStart": {"t_start": 2 * u.Myr},
         "BlackbodyExcess": {"wavelength": 70 * u.um, "temperature": 60 * u.K, "tstar": 6e3 * u.K},
     }
-    return lambda name, **changes: getattr(models, name)(**arguments[name] | changes)
+    classes = vars(models) | {"OwnLaw": OwnLaw}
+    return lambda name, **changes: classes[name](**arguments[name] | changes)

@@ -16,7 +16,7 @@ from astrocascade import InputError, models
 OTHER_UNITS = (u.M_jup, u.pc, u.Gyr, u.kg / u.m**3, u.deg, u.mK, u.erg / u.g, u.percent, u.W)
 
 
-@pytest.fixture(params=models.__all__)
+@pytest.fixture(params=[*models.__all__, "OwnLaw"])
 def name(request):
     return request.param
 
@@ -61,6 +61,10 @@ def test_shapes(model, x):
     assert u.allclose(fix_inputs(model, {"x": x[3]})(), model(x)[3])
 
 
+def test_no_input_gives_no_output(model, x):
+    assert np.shape(model(x[:0])) == (0,)
+
+
 def test_evaluate_broadcasts_over_any_one_parameter(make, name, model, x):
     for key, item in arguments(model).items():
         column = item * np.array([[1.0], [1.01], [0.99]])
@@ -85,6 +89,7 @@ def test_derivatives_match_finite_differences(model, x):
 
 def test_inverse(name, model, x):
     lack_one = ("Broad", "DiskFlux", "Emulated", "Extended", "Loehne", "Optical", "Simul", "Surf")
+    lack_one += ("OwnLaw",)
     assert model.has_inverse() == (not name.startswith(lack_one))
     if model.has_inverse():
         assert u.allclose(model.inverse(model(x)), x, rtol=1e-9)

@@ -18,9 +18,9 @@ from astrocascade.catalog import read_catalog
 from astrocascade.inference.sampler import sample
 from astrocascade.models import RingLuminosity
 from astrocascade.survey import fit_disks
-from astrocascade.survey.assumptions import read_assumptions
-from astrocascade.survey.disk import EFFORT, DiskProblem
-from astrocascade.survey.prepared import prepare_disks
+from astrocascade.survey.disks.posterior import EFFORT, DiskProblem
+from astrocascade.survey.sample import prepare_disks
+from astrocascade.survey.setup.assumptions import read_assumptions
 
 CASES = {
     "measured": (30, 2e-4, 100 * u.km),

@@ -15,7 +15,7 @@ from ..exceptions import ConvergenceWarning, InputError, MisfitWarning, Validity
 from ..laws import named_laws
 from ..results.text import account
 from ..survey import SurveyResult
-from ..survey.quantities import Kind
+from ..survey.setup.quantities import Kind
 from ._options import add_output_options
 from ._table_options import add_table_options, catalog_from
 

@@ -7,9 +7,9 @@ from collections.abc import Iterable, Sequence
 from ..catalog import Catalog, Disk, Flux, Measurement
 from ..catalog.roles import ROLES
 from ..exceptions import InputError
-from ..survey.assumptions import read_assumptions
-from ..survey.data.fluxes import is_detected
-from ..survey.prepared import check_within_law, counted, prepare_disks
+from ..survey.observables.fluxes import is_detected
+from ..survey.sample import check_within_law, counted, prepare_disks
+from ..survey.setup.assumptions import read_assumptions
 from ._fit_options import add_assumption_options, assumptions_from
 from ._table_options import add_table_options, catalog_from
 

@@ -8,7 +8,7 @@ import numpy as np
 from .._storage import exclusive, write_table
 from ..exceptions import InputError
 from ..survey import draw_survey
-from ..survey.data.fluxes import DETECTION_SIGMA
+from ..survey.observables.fluxes import DETECTION_SIGMA
 from ._fit_options import (
     POPULATION_RADIUS_HELP,
     add_assumption_options,

@@ -3,7 +3,7 @@
 import argparse
 
 from ..laws import named_laws
-from ..survey.masses import DEFAULT_ALSO, fit_disks
+from ..survey.disks.fit import DEFAULT_ALSO, fit_disks
 from ._fit_options import add_fit_options, run_fit
 from ._options import add_parallel_options
 

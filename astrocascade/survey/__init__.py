@@ -1,9 +1,9 @@
 """From a table of disks to their initial masses. Each command has its function here."""
 
 from ..results.result import SurveyResult
-from .comparison import compare_laws
 from .curve import fit_curve
-from .masses import fit_disks
+from .disks.fit import fit_disks
+from .population.comparison import compare_laws
 from .population.fit import fit_population
 from .synthetic import draw_survey
 

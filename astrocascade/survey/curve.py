@@ -27,13 +27,11 @@ from ..models import DustLuminosity
 from ..results.job import Findings, Job, Output
 from ..results.result import SurveyResult
 from ..results.tables import parameter_lines, parameter_table
-from .assumptions import FLUX_OPTIONS, Assumptions, read_assumptions, require_free_mass
-from .choice import find_named
 from .curve_data import CurveData, with_axes
-from .data.fluxes import is_detected
-from .geometry import choose_geometry
+from .disks.verdict import Verdict, judge_detection
+from .observables.fluxes import is_detected
 from .predictions import predict_unfitted, prediction_findings, prediction_tables
-from .prepared import (
+from .sample import (
     as_parameter,
     check_has_begun,
     check_within_law,
@@ -43,9 +41,11 @@ from .prepared import (
     too_thick,
     view_of_fluxes,
 )
-from .quantities import KINDS
-from .roles import ROLES
-from .verdict import Verdict, judge_detection
+from .setup.assumptions import FLUX_OPTIONS, Assumptions, read_assumptions, require_free_mass
+from .setup.choice import find_named
+from .setup.geometry import choose_geometry
+from .setup.quantities import KINDS
+from .setup.roles import ROLES
 
 _EFFORT = Effort(n_walkers=48, n_particles=1000, n_effective=3000)
 _AXES = {"x_label": "Age", "x_unit": "Myr", "y_label": r"$L_d/L_\star$", "y_unit": ""}

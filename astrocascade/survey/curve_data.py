@@ -9,12 +9,12 @@ from ..catalog import Disk, Measurement
 from ..inference.likelihood import Observations, dex_errors, log10_or_dark, two_piece
 from ..inference.priors import central_values
 from ..inference.target import Values, in_batches
-from .assumptions import Assumptions
-from .data.bands import BandLikelihood
-from .data.emission import Bands, law_colours, star_temperature
-from .data.fluxes import implied_luminosity
-from .geometry import complete_geometry
-from .prepared import counted, flux_lines, is_fitted_by_flux, scatter_range, view_of_fluxes
+from .observables.bands import BandLikelihood
+from .observables.fluxes import implied_luminosity
+from .sample import counted, flux_lines, is_fitted_by_flux, scatter_range, view_of_fluxes
+from .setup.assumptions import Assumptions
+from .setup.colours import Bands, law_colours, star_temperature
+from .setup.geometry import complete_geometry
 
 _AGE_NODES = np.linspace(-3.5, 3.5, 11)
 _LOG_AGE_WEIGHTS = -0.5 * _AGE_NODES**2 - logsumexp(-0.5 * _AGE_NODES**2)

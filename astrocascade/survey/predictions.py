@@ -13,12 +13,12 @@ from ..inference.target import Values
 from ..physics import emission, stars
 from ..physics.constants import AU, L_SUN, M_EARTH, MICRON, PARSEC
 from ..results.tables import interval_columns, make_table
-from .assumptions import Assumptions
-from .data.emission import Bands, law_colours
-from .data.fluxes import is_detected
-from .geometry import complete_geometry
-from .prepared import is_fitted_by_flux, view_of_fluxes
-from .verdict import percentiles
+from .disks.verdict import percentiles
+from .observables.fluxes import is_detected
+from .sample import is_fitted_by_flux, view_of_fluxes
+from .setup.assumptions import Assumptions
+from .setup.colours import Bands, law_colours
+from .setup.geometry import complete_geometry
 
 _MILLIMETRE_FROM = 400.0
 """In µm: where the conventional dust mass begins to mean something."""

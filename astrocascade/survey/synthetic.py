@@ -14,12 +14,12 @@ from ..inference.priors import Prior, split_fixed
 from ..inference.sampler import check_seed
 from ..inference.target import Values, in_batches
 from ..results.tables import MASS, make_table
-from .assumptions import Assumptions, read_assumptions, require_free_mass
-from .data.emission import Bands, law_colours
-from .data.fluxes import DETECTION_SIGMA, with_errors
-from .geometry import choose_geometry, complete_geometry
+from .observables.fluxes import DETECTION_SIGMA, with_errors
 from .population.selection import DEFAULT_RADII
-from .quantities import KINDS, read_value
+from .setup.assumptions import Assumptions, read_assumptions, require_free_mass
+from .setup.colours import Bands, law_colours
+from .setup.geometry import choose_geometry, complete_geometry
+from .setup.quantities import KINDS, read_value
 
 MOST_STARS = 1_000_000
 _THRESHOLD, _F_ERROR = 1e-5, 0.03

@@ -21,7 +21,7 @@ from astrocascade.models import (
     SurfaceBrightnessProfile,
 )
 from astrocascade.survey import SurveyResult, draw_survey, fit_curve, fit_disks, fit_population
-from astrocascade.survey.assumptions import read_assumptions
+from astrocascade.survey.setup.assumptions import read_assumptions
 
 PLACE = {"m0": 200 * u.M_earth, "radius": 60 * u.au, "width": 100 * u.au}
 AGES = [3, 40, 150, 3000] * u.Myr

@@ -9,7 +9,7 @@ from scipy.optimize import brentq
 
 from astrocascade import ValidityWarning
 from astrocascade.models import LoehneLuminosity
-from astrocascade.survey.assumptions import read_assumptions
+from astrocascade.survey.setup.assumptions import read_assumptions
 
 BODIES = {"r0": 74 * u.km, "density": 2.5 * u.g / u.cm**3, "eccentricity": 0.15}
 RING = LoehneLuminosity(1 * u.M_earth, 11.25 * u.au, 7.5 * u.au, **BODIES)

@@ -10,7 +10,10 @@ from scipy import stats
 from astrocascade import ConvergenceWarning, InputError, ValidityWarning
 from astrocascade.catalog import read_catalog
 from astrocascade.inference import priors
-from astrocascade.survey import fit_disks, masses, quantities, verdict
+from astrocascade.survey import fit_disks
+from astrocascade.survey.disks import fit as masses
+from astrocascade.survey.disks import verdict
+from astrocascade.survey.setup import quantities
 
 LOG_M0 = np.linspace(-6, 5, 1101)[:, None]
 V2Q = 10 ** np.linspace(1.01, 2.99, 100)

@@ -18,10 +18,10 @@ from astrocascade.survey import (
     fit_disks,
     fit_population,
 )
-from astrocascade.survey.assumptions import read_assumptions
-from astrocascade.survey.data.bands import BandLikelihood
+from astrocascade.survey.observables.bands import BandLikelihood
 from astrocascade.survey.population.problem import PopulationProblem
-from astrocascade.survey.prepared import prepare_disks
+from astrocascade.survey.sample import prepare_disks
+from astrocascade.survey.setup.assumptions import read_assumptions
 
 STAR = {"lstar": 9 * u.L_sun, "mstar": 1.7 * u.M_sun, "teff": 8000 * u.K, "distance": 30 * u.pc}
 ROW = {"age": 50 * u.Myr, "radius": 80 * u.au, "width": 20 * u.au, **STAR}

@@ -12,7 +12,7 @@ from scipy import stats
 
 from astrocascade import InputError, models
 from astrocascade.survey import draw_survey, fit_curve, fit_disks, fit_population
-from astrocascade.survey.assumptions import read_assumptions
+from astrocascade.survey.setup.assumptions import read_assumptions
 
 LOG_M0 = np.linspace(-6, 5, 2201)
 

@@ -8,11 +8,11 @@ from scipy import stats
 from astrocascade import InputError
 from astrocascade.catalog import read_catalog
 from astrocascade.survey import compare_laws, draw_survey, fit_population
-from astrocascade.survey.assumptions import read_assumptions
 from astrocascade.survey.population import problem as population_problem
 from astrocascade.survey.population.disks import disk_masses
 from astrocascade.survey.population.problem import PopulationProblem
 from astrocascade.survey.population.selection import DEFAULT_RADII, select_disks
+from astrocascade.survey.setup.assumptions import read_assumptions
 
 MEAN, SIGMA = 0.3, 0.8
 

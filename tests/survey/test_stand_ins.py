@@ -12,9 +12,9 @@ from astrocascade import InputError
 from astrocascade.catalog import read_catalog
 from astrocascade.inference.priors import central_values, quasi_random_values
 from astrocascade.models import RingLuminosity
-from astrocascade.survey.assumptions import read_assumptions
-from astrocascade.survey.geometry import complete_geometry
-from astrocascade.survey.prepared import prepare_disks
+from astrocascade.survey.sample import prepare_disks
+from astrocascade.survey.setup.assumptions import read_assumptions
+from astrocascade.survey.setup.geometry import complete_geometry
 
 ROW = {"age": 100 * u.Myr, "f": 1e-4, "radius": 50 * u.au}
 

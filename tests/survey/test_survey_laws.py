@@ -10,7 +10,7 @@ from scipy.integrate import quad
 from astrocascade import InputError, ValidityWarning, models
 from astrocascade.coagulation import Settings, simulate
 from astrocascade.survey import compare_laws, draw_survey, fit_curve, fit_disks, fit_population
-from astrocascade.survey.assumptions import read_assumptions
+from astrocascade.survey.setup.assumptions import read_assumptions
 
 SAMPLING_NOISE = 0.025
 """A second law is weighted from independent draws, and a first is sampled by emcee."""

@@ -11,8 +11,8 @@ from scipy.special import ndtr
 from ...exceptions import InputError
 from ...inference.priors import quasi_random_values
 from ...inference.target import Values
-from ..law import SurveyLaw
-from ..prepared import PreparedDisk
+from ..sample import PreparedDisk
+from ..setup.law import SurveyLaw
 from .likelihood import GEOMETRIES, SMALLEST_SCATTER
 
 

@@ -10,8 +10,8 @@ from ...inference.priors import split_fixed
 from ...results.job import Findings, Job, Output
 from ...results.result import SurveyResult
 from ...results.tables import parameter_lines, parameter_table
-from ..assumptions import read_assumptions
 from ..predictions import prediction_findings, prediction_tables
+from ..setup.assumptions import read_assumptions
 from .disks import disk_masses
 from .predictive import population_doubts, predictive_check, unfitted_predictions
 from .problem import PopulationProblem

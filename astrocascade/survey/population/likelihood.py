@@ -10,8 +10,8 @@ from ...exceptions import InputError
 from ...inference.priors import quasi_random_values
 from ...inference.target import Values
 from ...physics.constants import Floats
-from ..law import SurveyLaw
-from ..prepared import PreparedDisk
+from ..sample import PreparedDisk
+from ..setup.law import SurveyLaw
 from . import kernels
 from .scaling import Scaling
 

@@ -12,13 +12,13 @@ from ...inference.priors import Prior, split_fixed
 from ...inference.target import Values
 from ...physics.constants import Floats
 from ...results.tables import interval_columns, make_table
-from ..data.emission import usual_colours
-from ..data.fluxes import Fluxes
-from ..geometry import complete_geometry
-from ..law import SurveyLaw
+from ..disks.verdict import percentiles
+from ..observables.fluxes import Fluxes
 from ..predictions import predict_unfitted
-from ..prepared import PreparedDisk, counted, too_thick
-from ..verdict import percentiles
+from ..sample import PreparedDisk, counted, too_thick
+from ..setup.colours import usual_colours
+from ..setup.geometry import complete_geometry
+from ..setup.law import SurveyLaw
 from .problem import PopulationProblem
 
 _DRAWS, _MANY_DRAWS = 400, 4000

@@ -15,9 +15,9 @@ from ...inference.priors import Prior, Uniform, quasi_random_values
 from ...inference.sampler import Effort, sample
 from ...inference.target import Target, Values
 from ...results.job import Job
-from ..assumptions import Assumptions, require_free_mass
-from ..data.bands import LEAST_SCATTER
-from ..prepared import PreparedDisk, scatter_range
+from ..observables.bands import LEAST_SCATTER
+from ..sample import PreparedDisk, scatter_range
+from ..setup.assumptions import Assumptions, require_free_mass
 from .direct import DirectTable
 from .lattice import thinned
 from .likelihood import GEOMETRIES, SMALLEST_SCATTER, LuminosityTable, log_ratio, mass_weights

@@ -15,8 +15,8 @@ from ...exceptions import InputError
 from ...inference.priors import Prior, central_values, quasi_random_values, split_fixed
 from ...inference.target import Values
 from ...physics.constants import Floats
-from ..law import SurveyLaw
-from ..prepared import PreparedDisk
+from ..sample import PreparedDisk
+from ..setup.law import SurveyLaw
 
 TOLERANCE_DEX = 0.01
 """By this much may a translated table, with its linear term, miss the law."""

@@ -8,9 +8,9 @@ from astropy import units as u
 from ...catalog import Catalog, SkippedRow
 from ...exceptions import InputError
 from ...inference.priors import Prior
-from ..assumptions import Assumptions
-from ..prepared import PreparedDisk, Sample, prepare_disks, require_rows
-from ..quantities import read_value
+from ..sample import PreparedDisk, Sample, prepare_disks, require_rows
+from ..setup.assumptions import Assumptions
+from ..setup.quantities import read_value
 from .likelihood import SMALLEST_SCATTER
 from .problem import population_parameters
 

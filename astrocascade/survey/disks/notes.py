@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from ..coagulation.strength import Strength
-from ..inference.priors import Prior, central_values
-from ..inference.target import Values
-from ..modeling.parameters import density
-from ..physics import drag, ring
-from ..physics.constants import AU, L_SUN, M_SUN, MICRON
-from .geometry import complete_geometry, smallest_grains
-from .law import SurveyLaw
+from ...coagulation.strength import Strength
+from ...inference.priors import Prior, central_values
+from ...inference.target import Values
+from ...modeling.parameters import density
+from ...physics import drag, ring
+from ...physics.constants import AU, L_SUN, M_SUN, MICRON
+from ..setup.geometry import complete_geometry, smallest_grains
+from ..setup.law import SurveyLaw
 
 MOST_ECCENTRICITY = 0.2
 MOST_SOLIDS = 1000.0

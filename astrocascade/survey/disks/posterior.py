@@ -7,25 +7,25 @@ from typing import Any
 import numpy as np
 from scipy.optimize import minimize
 
-from ..exceptions import InputError
-from ..inference.importance import Draws, draw
-from ..inference.posterior import (
+from ...exceptions import InputError
+from ...inference.importance import Draws, draw
+from ...inference.posterior import (
     Posterior,
     build_posterior,
     mark_unconstrained,
     mark_unconverged,
     rounded,
 )
-from ..inference.priors import Measured, Prior, quasi_random_values
-from ..inference.sampler import Effort, sample
-from ..inference.target import Target, Values, in_batches
-from ..inference.variable import Variable
-from ..physics.checks import TOO_THICK
-from .assumptions import Assumptions
-from .plausibility import needed_eccentricities, note_on_drag, note_on_supply
-from .predictions import millimetre_dust_mass, predict_unfitted
-from .prepared import PreparedDisk, check_within_law, is_too_thick, prepare_disk
-from .quantities import KINDS
+from ...inference.priors import Measured, Prior, quasi_random_values
+from ...inference.sampler import Effort, sample
+from ...inference.target import Target, Values, in_batches
+from ...inference.variable import Variable
+from ...physics.checks import TOO_THICK
+from ..predictions import millimetre_dust_mass, predict_unfitted
+from ..sample import PreparedDisk, check_within_law, is_too_thick, prepare_disk
+from ..setup.assumptions import Assumptions
+from ..setup.quantities import KINDS
+from .notes import needed_eccentricities, note_on_drag, note_on_supply
 from .tracks import with_disk_band
 from .verdict import ANY_MASS, CUT_OFF, LIMIT_RISK, Verdict, judge_detection, percentiles
 

@@ -11,11 +11,11 @@ from ...catalog import Flux, Measurement
 from ...inference.likelihood import DARK, log10_or_dark
 from ...inference.target import Values
 from ...physics.constants import Floats
-from ..geometry import complete_geometry
-from ..law import SurveyLaw
+from ..setup.colours import Bands, law_colours
+from ..setup.geometry import complete_geometry
+from ..setup.law import SurveyLaw
 from .bands import LEAST_SCATTER, BandLikelihood, noise
-from .datum import Datum
-from .emission import Bands, law_colours
+from .base import Datum
 
 DETECTION_SIGMA = 3.0
 _MISFIT_CHANCE = 1e-3

@@ -15,14 +15,14 @@ from ..inference.priors import Measured, Prior, Uniform, central_values, quasi_r
 from ..modeling.law import Law
 from ..physics import main_sequence
 from ..physics.checks import THICKEST, TOO_THICK
-from .assumptions import Assumptions
-from .data.bands import LEAST_SCATTER
-from .data.datum import Datum, Luminosity
-from .data.emission import Bands, usual_colours
-from .data.fluxes import Fluxes, implied_luminosity
-from .geometry import NO_PLACE, choose_geometry, complete_geometry
-from .quantities import KINDS
-from .stars import temperatures
+from .observables.bands import LEAST_SCATTER
+from .observables.base import Datum, Luminosity
+from .observables.fluxes import Fluxes, implied_luminosity
+from .setup.assumptions import Assumptions
+from .setup.colours import Bands, usual_colours
+from .setup.geometry import NO_PLACE, choose_geometry, complete_geometry
+from .setup.quantities import KINDS
+from .setup.stars import temperatures
 
 _MEASURED = ("radius", "temperature", "width", "lstar", "mstar")
 _NO_FLUX, _NO_DISTANCE = "no flux; map a column", "no distance, which a flux needs; map a column"

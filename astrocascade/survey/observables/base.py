@@ -10,7 +10,7 @@ from ...catalog import Measurement
 from ...inference.likelihood import dex_errors, log10_or_dark, log_detection, log_limit
 from ...inference.target import Values
 from ...physics.constants import Floats
-from ..law import SurveyLaw
+from ..setup.law import SurveyLaw
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .plausibility import MOST_ECCENTRICITY, MOST_SOLIDS
+from .notes import MOST_ECCENTRICITY, MOST_SOLIDS
 from .verdict import STATUS_MEANINGS
 
 Rows = Sequence[Mapping[str, Any]]

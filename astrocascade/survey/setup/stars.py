@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ..catalog import Disk
-from ..exceptions import InputError
-from ..inference.priors import Measured, Prior, central_values
-from ..physics import main_sequence
+from ...catalog import Disk
+from ...exceptions import InputError
+from ...inference.priors import Measured, Prior, central_values
+from ...physics import main_sequence
 from .quantities import KINDS
 
 _LUMINOSITY_DEX, _MASS_DEX = 0.2, 0.05

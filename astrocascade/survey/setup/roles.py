@@ -4,8 +4,8 @@ from collections import Counter
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from ..exceptions import InputError
-from ..modeling.structure import leaves
+from ...exceptions import InputError
+from ...modeling.structure import leaves
 from .quantities import KINDS
 
 ROLES = ("m0", "radius", "width", "mstar", "lstar", "rmin")

@@ -9,12 +9,12 @@ import numpy as np
 from astropy import units as u
 from astropy.modeling.core import CompoundModel, Model
 
-from ..exceptions import InputError, ValidityWarning
-from ..inference.model_priors import parameter_prior
-from ..inference.priors import Prior, Uniform, central_values
-from ..laws import named_laws
-from ..modeling.delay import DelayedStart
-from ..modeling.law import Law, NamedLaw
+from ...exceptions import InputError, ValidityWarning
+from ...inference.model_priors import parameter_prior
+from ...inference.priors import Prior, Uniform, central_values
+from ...laws import named_laws
+from ...modeling.delay import DelayedStart
+from ...modeling.law import Law, NamedLaw
 from .law import SurveyLaw
 from .quantities import KINDS, USUAL_MASSES, Kind
 from .roles import Slot

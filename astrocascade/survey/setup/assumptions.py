@@ -4,12 +4,12 @@ from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from ..exceptions import InputError
-from ..inference.posterior import Posterior
-from ..inference.priors import Prior, quasi_random_values
-from ..modeling.law import Law
-from ..physics.emission import EMISSION_FACTOR
-from ..results.tables import parameter_rows
+from ...exceptions import InputError
+from ...inference.posterior import Posterior
+from ...inference.priors import Prior, quasi_random_values
+from ...modeling.law import Law
+from ...physics.emission import EMISSION_FACTOR
+from ...results.tables import parameter_rows
 from .choice import Choice, Ready, choose_by_name, choose_model, label_of, read_option
 from .geometry import STAND_INS
 from .law import SurveyLaw

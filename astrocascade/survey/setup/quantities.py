@@ -5,9 +5,9 @@ from typing import Any, Self
 
 import numpy as np
 
-from ..inference.priors import Prior, Uniform, value_or_prior
-from ..modeling.parameters import PhysicalParameter
-from ..physics.checks import one_number
+from ...inference.priors import Prior, Uniform, value_or_prior
+from ...modeling.parameters import PhysicalParameter
+from ...physics.checks import one_number
 
 
 @dataclass(frozen=True)

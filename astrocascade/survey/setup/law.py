@@ -6,18 +6,18 @@ from typing import Any
 import numpy as np
 from astropy import units as u
 
-from .._storage import fingerprint
-from ..exceptions import InputError
-from ..inference.target import Values
-from ..modeling import parameters
-from ..modeling.base import TIME_UNIT, elapsed, has_units
-from ..modeling.delay import time_since
-from ..modeling.evaluation import CALL_ERRORS, FloatModel, LawInputs
-from ..modeling.law import Law
-from ..modeling.structure import is_all_ours, leaves, output_name
-from ..physics.checks import WIDEST_RING
-from ..physics.constants import M_EARTH, MYR, Floats
-from ..physics.plateau import on_plateau
+from ..._storage import fingerprint
+from ...exceptions import InputError
+from ...inference.target import Values
+from ...modeling import parameters
+from ...modeling.base import TIME_UNIT, elapsed, has_units
+from ...modeling.delay import time_since
+from ...modeling.evaluation import CALL_ERRORS, FloatModel, LawInputs
+from ...modeling.law import Law
+from ...modeling.structure import is_all_ours, leaves, output_name
+from ...physics.checks import WIDEST_RING
+from ...physics.constants import M_EARTH, MYR, Floats
+from ...physics.plateau import on_plateau
 from .geometry import complete_geometry, smallest_grains
 from .quantities import KINDS, Kind
 from .roles import Slot, assign_roles, other_parameters, slots_of

@@ -10,8 +10,8 @@ from ...inference.target import Values
 from ...modeling import parameters
 from ...physics import emission, main_sequence
 from ...physics.constants import AU, KM, L_SUN, MICRON, PARSEC, Floats
-from ..geometry import smallest_grains
-from ..law import SurveyLaw
+from .geometry import smallest_grains
+from .law import SurveyLaw
 
 _USUAL_DENSITY, _USUAL_R0 = parameters.density().default, parameters.r0().default * KM
 

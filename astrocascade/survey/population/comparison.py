@@ -6,22 +6,22 @@ from typing import Any
 
 import numpy as np
 
-from .._imports import import_extra
-from .._parallel import one_blas_thread
-from .._storage import PathLike
-from ..catalog import read_catalog
-from ..exceptions import InputError
-from ..inference.posterior import Posterior, arviz_data, sampled_values
-from ..results.citations import LOO_CITATIONS
-from ..results.job import Findings, Job, Output
-from ..results.result import SurveyResult
-from ..results.tables import interval_columns, make_table
-from .assumptions import Assumptions, by_label, read_assumptions, refuse_unused
-from .population.predictive import population_doubts
-from .population.problem import PopulationProblem
-from .population.selection import DEFAULT_RADII, read_threshold, select_disks, selection_cautions
-from .prepared import Sample
-from .verdict import percentiles
+from ..._imports import import_extra
+from ..._parallel import one_blas_thread
+from ..._storage import PathLike
+from ...catalog import read_catalog
+from ...exceptions import InputError
+from ...inference.posterior import Posterior, arviz_data, sampled_values
+from ...results.citations import LOO_CITATIONS
+from ...results.job import Findings, Job, Output
+from ...results.result import SurveyResult
+from ...results.tables import interval_columns, make_table
+from ..disks.verdict import percentiles
+from ..sample import Sample
+from ..setup.assumptions import Assumptions, by_label, read_assumptions, refuse_unused
+from .predictive import population_doubts
+from .problem import PopulationProblem
+from .selection import DEFAULT_RADII, read_threshold, select_disks, selection_cautions
 
 _DRAWS = 2000
 _LEAST_DIFFERENCE = 4.0

@@ -5,13 +5,13 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ..inference.importance import draw
-from ..inference.posterior import PERCENTILES
-from ..inference.priors import Prior, Uniform
-from ..inference.sampler import Effort
-from ..inference.target import Target, Values
-from ..physics.plateau import PLATEAU_SHARE
-from .quantities import KINDS, USUAL_MASSES
+from ...inference.importance import draw
+from ...inference.posterior import PERCENTILES
+from ...inference.priors import Prior, Uniform
+from ...inference.sampler import Effort
+from ...inference.target import Target, Values
+from ...physics.plateau import PLATEAU_SHARE
+from ..setup.quantities import KINDS, USUAL_MASSES
 
 ANY_MASS = Uniform(*KINDS["m0"].allowed, log=True)
 """Limits are found under this prior, so that they do not move with the user's."""

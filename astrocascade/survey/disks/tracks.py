@@ -5,15 +5,15 @@ from collections.abc import Sequence
 import numpy as np
 from astropy.table import Table
 
-from ..inference.likelihood import Observations
-from ..inference.posterior import Posterior, with_band
-from ..inference.priors import Prior, central_values, split_fixed
-from ..inference.target import Values
-from ..results.tables import MASS, make_table
-from .assumptions import Assumptions
-from .geometry import complete_geometry
-from .law import SurveyLaw
-from .prepared import PreparedDisk
+from ...inference.likelihood import Observations
+from ...inference.posterior import Posterior, with_band
+from ...inference.priors import Prior, central_values, split_fixed
+from ...inference.target import Values
+from ...results.tables import MASS, make_table
+from ..sample import PreparedDisk
+from ..setup.assumptions import Assumptions
+from ..setup.geometry import complete_geometry
+from ..setup.law import SurveyLaw
 
 _N_AGES, _N_CURVES = 40, 1000
 _TRACK_MASSES = 10.0 ** np.arange(-3, 5)

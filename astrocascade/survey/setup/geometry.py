@@ -4,12 +4,12 @@ from collections.abc import Collection, Mapping
 
 import numpy as np
 
-from ..catalog import Disk
-from ..exceptions import InputError
-from ..inference.priors import Prior
-from ..inference.target import Values
-from ..physics import main_sequence, stars
-from ..physics.constants import AU, L_SUN, M_SUN, MICRON, Floats
+from ...catalog import Disk
+from ...exceptions import InputError
+from ...inference.priors import Prior
+from ...inference.target import Values
+from ...physics import main_sequence, stars
+from ...physics.constants import AU, L_SUN, M_SUN, MICRON, Floats
 from .quantities import KINDS
 from .stars import complete_star, log_normal
 

@@ -5,20 +5,26 @@ from concurrent.futures import Executor
 from contextlib import suppress
 from typing import Any
 
-from .._parallel import Failure, run_tasks
-from .._storage import PathLike
-from ..catalog import SkippedRow, read_catalog
-from ..exceptions import InputError
-from ..modeling.law import Law
-from ..results.job import Findings, Job, Output
-from ..results.result import SurveyResult
-from ..results.tables import MASS, interval_columns, make_table
-from .assumptions import Assumptions, by_label, read_assumptions, refuse_unused, require_free_mass
-from .choice import find_named
-from .disk import fit_disk
+from ..._parallel import Failure, run_tasks
+from ..._storage import PathLike
+from ...catalog import SkippedRow, read_catalog
+from ...exceptions import InputError
+from ...modeling.law import Law
+from ...results.job import Findings, Job, Output
+from ...results.result import SurveyResult
+from ...results.tables import MASS, interval_columns, make_table
+from ..predictions import prediction_findings, prediction_tables
+from ..sample import Sample, counted, prepare_disk, prepare_disks, require_rows, too_thick
+from ..setup.assumptions import (
+    Assumptions,
+    by_label,
+    read_assumptions,
+    refuse_unused,
+    require_free_mass,
+)
+from ..setup.choice import find_named
 from .findings import mass_cautions, mass_findings
-from .predictions import prediction_findings, prediction_tables
-from .prepared import Sample, counted, prepare_disk, prepare_disks, require_rows, too_thick
+from .posterior import fit_disk
 from .tracks import track_table
 
 DEFAULT_ALSO = ("classical", "emulated")

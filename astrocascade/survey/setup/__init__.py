@@ -1,0 +1,1 @@
+"""From options and a row to a problem: the law, its priors, the star and the geometry."""

@@ -18,7 +18,8 @@ from astrocascade.catalog import read_catalog
 from astrocascade.inference.sampler import sample
 from astrocascade.models import RingLuminosity
 from astrocascade.survey import fit_disks
-from astrocascade.survey.disks.posterior import EFFORT, DiskProblem
+from astrocascade.survey.disks.posterior import EFFORT
+from astrocascade.survey.disks.problem import DiskProblem
 from astrocascade.survey.sample import prepare_disks
 from astrocascade.survey.setup.assumptions import read_assumptions
 
@@ -62,7 +63,8 @@ def main():
         table = QTable([{"age": age * u.Myr, "f": f, "radius": 50 * u.au, "width": 10 * u.au}])
         assumed = read_assumptions({"r0": r0})
         (disk,) = prepare_disks(read_catalog(table), assumed).disks
-        target = DiskProblem(disk, assumed).target
+        problem = DiskProblem(disk, assumed)
+        target = Target(problem.parameters, problem.log_likelihood)
         sample(target, 0, EFFORT)  # loads the table of area factors
 
         began = time.process_time()

@@ -7,8 +7,11 @@ from collections.abc import Iterable, Sequence
 from ..catalog import Catalog, Disk, Flux, Measurement
 from ..catalog.roles import ROLES
 from ..exceptions import InputError
+from ..results.wording import counted
+from ..survey.disks.notes import assess
+from ..survey.disks.problem import DiskProblem
 from ..survey.observables.fluxes import is_detected
-from ..survey.sample import check_within_law, counted, prepare_disks
+from ..survey.sample import prepare_disks
 from ..survey.setup.assumptions import read_assumptions
 from ._fit_options import add_assumption_options, assumptions_from
 from ._table_options import add_table_options, catalog_from
@@ -65,17 +68,14 @@ def _as_fit_would(catalog: Catalog, arguments: argparse.Namespace) -> tuple[list
     if arguments.law and not assumed.law.fitted._needs_preparing:
         for disk in sample.disks:
             try:
-                check_within_law(assumed, disk.parameters, not disk.is_limit)
+                assess(DiskProblem(disk, assumed))
             except InputError as error:
                 refused[disk.observed.row] = disk.observed.name, str(error)
     fitted = [disk for disk in sample.disks if disk.observed.row not in refused]
-    by_flux = sum(disk.has_fluxes for disk in fitted)
-    verdict = [
-        f"It would fit {len(fitted)} of the {len(catalog) + len(catalog.skipped)} rows"
-        + f", {by_flux} of them by their fluxes" * bool(by_flux)
-        + ".",
-        *counted((note for disk in fitted for note in disk.notes), len(fitted)),
-    ]
+    summary = f"It would fit {len(fitted)} of the {len(catalog) + len(catalog.skipped)} rows"
+    if by_flux := sum(not disk.observable.is_f for disk in fitted):
+        summary += f", {by_flux} of them by their fluxes"
+    verdict = [f"{summary}.", *counted((n for disk in fitted for n in disk.notes), len(fitted))]
     return verdict, [f"row {row}, {name}: {why}" for row, (name, why) in sorted(refused.items())]
 
 

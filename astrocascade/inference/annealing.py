@@ -25,7 +25,7 @@ def anneal(
     rise = _next_rise(log_ratios, 1 - power)
     power = 1.0 if rise == 1 - power else power + rise
 
-    chosen = possible[systematic_choice(np.exp(rise * log_ratios), n_points, rng)]
+    chosen = possible[systematic_choice(np.exp(rise * log_ratios), n_points, rng.random())]
     points, terms = points[chosen], terms[:, chosen]
 
     def try_moves(proposed: np.ndarray, log_hastings: np.ndarray | float) -> np.ndarray:
@@ -48,10 +48,10 @@ def anneal(
     return points, terms, power
 
 
-def systematic_choice(weights: np.ndarray, count: int, rng: np.random.Generator) -> np.ndarray:
-    """Indices in proportion to the weights, by systematic resampling."""
+def systematic_choice(weights: np.ndarray, count: int, offset: float) -> np.ndarray:
+    """Indices in proportion to the weights, by systematic resampling. ``offset`` is from 0 to 1."""
     cumulative = np.cumsum(weights)
-    marks = (np.arange(count) + rng.random()) / count * cumulative[-1]
+    marks = (np.arange(count) + offset) / count * cumulative[-1]
     return np.searchsorted(cumulative[:-1], marks)
 
 

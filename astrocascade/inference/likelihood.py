@@ -66,10 +66,11 @@ class Misfit:
     data_are_higher: bool
 
     def __str__(self) -> str:
+        side = ", and the data lie above it" if self.data_are_higher else ""
         return (
             f"The model does NOT fit: at best, chi-squared is {self.chi_squared:.4g} for "
-            f"{self.n_points} points{', and the data lie above it' * self.data_are_higher}. "
-            "The intervals mean little; check the data, or fit the scatter."
+            f"{self.n_points} points{side}. The intervals mean little; check the data, or fit the "
+            "scatter."
         )
 
 

@@ -1,7 +1,6 @@
 """The posterior density of an astropy model's parameters, and what can go wrong with it."""
 
 from collections.abc import Iterator, Mapping
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -112,15 +111,14 @@ class ModelProblem:
         detected = self._points.x[~self._points.is_limit]
         x = np.unique(np.quantile(detected, np.linspace(0, 1, 9))) if len(detected) else detected
         columns = {name: draws[name][::5, None] for name in self.free}
-
-        def response(name: str, m0: np.ndarray) -> np.ndarray:
-            return self.evaluator(x, {**columns, name: m0})
-
         for name in self.free:
             if getattr(self.model, name).name == "m0" and self.free[name].log and len(x):
-                forgotten = on_plateau(partial(response, name), columns[name])
-                is_dark = response(name, columns[name]) == 0
-                if (forgotten | is_dark).all(axis=1).mean() > PLATEAU_SHARE:
+                masses = np.multiply.outer(10**_MASS_STEPS, columns[name])
+                with np.errstate(all="ignore"):
+                    values = self.evaluator(x, {**columns, name: masses})
+                own = _MASS_STEPS == 0
+                has_forgotten = on_plateau(_MASS_STEPS, values)[own] | (values[own] == 0)
+                if has_forgotten.all(axis=-1).mean() > PLATEAU_SHARE:
                     yield name
 
     def doubts(self, values: Values) -> list[str]:
@@ -128,11 +126,11 @@ class ModelProblem:
         inputs = self.evaluator.law_inputs(self._points.x, self.of_model(values)).values()
         doubts = (doubt for law, time, p in inputs for doubt in law._all_doubts(time, p))
         found = [text for applies, text in doubts if np.any(applies)]
-        is_f = bool(inputs) and output_name(self.model) == "Luminosity"
         f = self._points.y[~self._points.is_limit] * (self.data.y_unit or u.one)
-        return found + [TOO_THICK] * bool(
-            is_f and f.unit.is_equivalent("") and np.any(f > THICKEST)
-        )
+        is_f = bool(inputs) and output_name(self.model) == "Luminosity" and f.unit.is_equivalent("")
+        if is_f and np.any(f > THICKEST):
+            found.append(TOO_THICK)
+        return found
 
     def _log_likelihood(self, values: Values) -> np.ndarray:
         return self._points.log_likelihoods(*self.predict(values)).sum(axis=1)
@@ -166,3 +164,5 @@ class ModelProblem:
 
 
 _TAILS = np.array([0.01, 0.99])
+_MASS_STEPS = np.array([-25, -0.005, 0, 0.005, 6, 6.01])
+"""In dex from a sample's mass: no disk, the slope at the sample, and that of a far heavier one."""

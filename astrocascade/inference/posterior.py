@@ -98,15 +98,10 @@ class Posterior:
         rows = []
         for name, variable in self._variables.items():
             status = "constrained" if variable.prior else "derived"
-            percentiles = np.percentile(variable.values.astype(float), PERCENTILES)
-            rows.append(
-                (
-                    name,
-                    *percentiles,
-                    str(variable.unit),
-                    status if variable.constrained else "unconstrained",
-                )
-            )
+            if not variable.constrained:
+                status = "unconstrained"
+            lo, median, hi = np.percentile(variable.values.astype(float), PERCENTILES)
+            rows.append((name, lo, median, hi, str(variable.unit), status))
         return Table(rows=rows, names=["parameter", "lo", "median", "hi", "unit", "status"])
 
     def plot_corner(
@@ -212,8 +207,12 @@ class Posterior:
         found = self.meta.get("row") or self.meta.get("verdict", {}).get("masses", {})
         if not (found or "verdict" in self.meta):
             return None
-        sides = [(name, f"{name}_{end}", sign) for name in self._variables for end, sign in _LIMITS]
-        return {name: (sign, found[key]) for name, key, sign in sides if key in found}
+        limits = {}
+        for name in self._variables:
+            for end, sign in ("min", ">"), ("max", "<"):
+                if f"{name}_{end}" in found:
+                    limits[name] = sign, found[f"{name}_{end}"]
+        return limits
 
     def _choose(self, names: Sequence[str] | None) -> dict[str, Variable]:
         if names is None:
@@ -224,7 +223,6 @@ class Posterior:
         return {name: self._variables[name] for name in names}
 
 
-_LIMITS = (("min", ">"), ("max", "<"))
 _CHAIN_ENTRIES = ("converged", "autocorrelation_time", "n_effective", "n_steps", "seed")
 
 
@@ -259,6 +257,12 @@ def build_posterior(
         chain.thin,
         dict(meta),
     )
+
+
+def percentiles(name: str, values: np.ndarray) -> dict[str, float]:
+    """``name_lo``, ``name`` and ``name_hi``."""
+    found = np.percentile(values, PERCENTILES).tolist()
+    return dict(zip((f"{name}_lo", name, f"{name}_hi"), found, strict=True))
 
 
 def band_grid(data: Observations) -> np.ndarray:
@@ -309,7 +313,7 @@ def rounded(posterior: Posterior) -> Posterior:
 
 
 def mark_unconverged(posterior: Posterior, shortfall: str) -> Posterior:
-    """The same posterior, flagged because another chain behind its result has not converged."""
+    """The same posterior, flagged because something beside its chain has not converged."""
     if not posterior.converged:
         return posterior
     return replace(posterior, converged=False, meta={**posterior.meta, "shortfall": shortfall})

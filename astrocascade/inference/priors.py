@@ -225,11 +225,12 @@ def quasi_random_values(parameters: Mapping[str, float | Prior], count: int) -> 
     fixed, free = split_fixed(parameters)
     if not free:
         return fixed
-    drawn = zip(free.items(), _sobol_points(len(free), count).T, strict=True)
+    drawn = zip(free.items(), sobol_points(len(free), count).T, strict=True)
     return fixed | {name: prior.to_value(prior.quantile(p)) for (name, prior), p in drawn}
 
 
 @cache
-def _sobol_points(n_dim: int, count: int) -> np.ndarray:
-    points = qmc.Sobol(n_dim, rng=0).random(count)
+def sobol_points(n_dim: int, count: int, scrambling: int = 0) -> np.ndarray:
+    """Evenly spread points of the unit cube, which are the same at every call."""
+    points = qmc.Sobol(n_dim, rng=scrambling).random(count)
     return (np.floor(points * count) + 0.5) / count  # centred in their cells: none is 0 or 1

@@ -131,19 +131,6 @@ def sample(
                 saved_at = time.monotonic()
 
 
-def annealed_particles(
-    target: Target, effort: Effort, rng: np.random.Generator
-) -> np.ndarray | None:
-    """Rough samples of the posterior, or None if they cannot be had from the prior."""
-    state = _first_state(target, effort, rng)
-    points, terms, power = state.guide, state.terms, state.power
-    for _ in range(_MOST_ANNEALING_STAGES):
-        if power >= 1:
-            break
-        points, terms, power = anneal(target, points, terms, power, rng)
-    return points if len(points) and power >= 1 else None
-
-
 def _stream(seed: int, number: int) -> np.random.Generator:
     return np.random.default_rng([number, seed])
 

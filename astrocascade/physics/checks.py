@@ -85,6 +85,10 @@ def checked(name: str, value: Any, unit: Any = u.one, domain: Domain = POSITIVE)
 THICKEST = 0.01
 TOO_THICK = "f is above 0.01, where a ring shades itself and is not optically thin, as assumed."
 """A ring covers only a few per cent of its star's sky."""
+MOST_ECCENTRICITY = 0.2
+"""What is plausible in a cold belt."""
+MOST_SOLIDS = 1000.0
+"""In Earth masses: what a protoplanetary disk holds (Krivov et al. 2018)."""
 WIDEST_RING = 2.0
 """A ring wider than this many radii would overlap its star."""
 

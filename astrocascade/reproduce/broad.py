@@ -17,7 +17,7 @@ from ..coagulation.suite import Case, run_suite
 from ..exceptions import ValidityWarning
 from ..models import BroadDiskLuminosity, EmulatedLuminosity, ExtendedDisk, RingLuminosity, RingMass
 from ..physics import drag, ring
-from ..physics.constants import L_SUN, M_EARTH
+from ..physics.constants import L_SUN
 from .paper import refuse_failures
 
 ANNULI = 20
@@ -64,8 +64,8 @@ class BroadSuite:
                 found["luminosity", "one v2q"] = BroadDiskLuminosity(**_DISK, v2q=v2q)(time)
             else:
                 emulated = ExtendedDisk(EmulatedLuminosity(**_DISK))
-                mass = emulated._mass(time.cgs.value, emulated._own_values()) / M_EARTH
-                found["mass", "emulated annuli"] = mass * u.M_earth
+                mass = emulated._mass(time.cgs.value, emulated._own_values())
+                found["mass", "emulated annuli"] = (mass * u.g).to(u.M_earth)
                 found["luminosity", "emulated annuli"] = emulated(time)
         return {
             key: (time, (values / getattr(run, key[0])[rows]).to_value(u.one))

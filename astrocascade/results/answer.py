@@ -8,21 +8,17 @@ import numpy as np
 from .._plotting.notation import written
 from .content import Content
 from .journal import cell, law_columns, rows_of
-
-_OTHER_STATUSES = {
-    "lower_limit": "only a lower limit",
-    "upper_limit": "only an upper limit",
-    "unconstrained": "no constraint",
-    "too_bright": "more dust than any cascade can keep",
-}
+from .wording import STATUSES
 
 
 def answer(result: Content) -> str:
     command, rows = result.meta["command"], rows_of(result.table)
     if command == "fit":
         skipped = len(result.tables["skipped"])
-        left_out = f" {skipped} more row{' was' if skipped == 1 else 's were'} left out."
-        return _of_disks(result, rows) + left_out * bool(skipped)
+        text = _of_disks(result, rows)
+        if skipped:
+            text += f" {skipped} more {'row was' if skipped == 1 else 'rows were'} left out."
+        return text
     if command == "compare":
         return result.meta["findings"][0]
     by_name = {row["parameter"]: row for row in rows}
@@ -31,11 +27,13 @@ def answer(result: Content) -> str:
         return f"One curve through all rows has {', '.join(map(_of_parameter, free))}."
     mean, width = by_name["log_m0_mean"], by_name["log_m0_sigma"]
     median = written(*(10 ** mean[name] for name in ("median", "lo", "hi")))
-    is_loose = "unconstrained" in (mean["status"], width["status"])
-    return (
+    text = (
         f"The median disk began with {median} Earth masses, and the masses spread by "
-        f"{cell(width, 'median')} dex.{' The prior, and not the data, limits this.' * is_loose}"
+        f"{cell(width, 'median')} dex."
     )
+    if "unconstrained" in (mean["status"], width["status"]):
+        text += " The prior, and not the data, limits this."
+    return text
 
 
 def main_caveat(result: Content) -> str:
@@ -57,9 +55,7 @@ def main_caveat(result: Content) -> str:
                 f"The masses depend on the law: the {law} law gives {ratios[law]:.2g} times these."
             )
     if r0:
-        parts.append(
-            f"Every mass assumes r0 = {r0} for the largest bodies, and smaller ones would lower it."
-        )
+        parts.append(f"Every mass assumes r0 = {r0} for the largest bodies.")
     return " ".join(parts)
 
 
@@ -70,16 +66,21 @@ def _of_disks(result: Content, rows: list[dict[str, Any]]) -> str:
     if len(rows) == 1:
         if masses or isinstance(first.cells[0], tuple):
             return f"{law}, {rows[0]['name']} began with {first.cells[0]} Earth masses."
-        return f"{law}, {rows[0]['name']} has {_OTHER_STATUSES[rows[0]['status']]}."
+        return f"{law}, {rows[0]['name']} has {STATUSES[rows[0]['status']].outcome}."
     text = f"{law}, {_have(len(masses), f' of {len(rows)} disks')} a measured initial mass"
     if masses:
         low, median, high = (
             written(float(f"{m:.2g}")) for m in np.percentile(masses, [0, 50, 100])
         )
-        spread = f" in the median, and {low} to {high} in all" * (len(masses) > 1)
-        text += f": {median} Earth masses{spread}"
-    rest = [f"{_have(counts[k])} {words}" for k, words in _OTHER_STATUSES.items() if counts[k]]
-    return f"{text}." + f" Of the rest, {'; '.join(rest)}." * bool(rest)
+        text += f": {median} Earth masses"
+        if len(masses) > 1:
+            text += f" in the median, and {low} to {high} in all"
+    del counts["measured"]
+    if rest := [
+        f"{_have(counts[k])} {status.outcome}" for k, status in STATUSES.items() if counts[k]
+    ]:
+        text += f". Of the rest, {'; '.join(rest)}"
+    return f"{text}."
 
 
 def _have(count: int, of: str = "") -> str:
@@ -90,4 +91,5 @@ def _of_parameter(row: dict[str, Any]) -> str:
     value = str(cell(row, "median"))
     if not value or (row["status"] == "unconstrained" and "limit" not in row):
         return f"no measure of {row['parameter']}"
-    return f"{row['parameter']} {'= ' * ('limit' not in row)}{value} {row['unit']}".strip()
+    relation = "" if "limit" in row else "= "  # a limit brings its own sign
+    return f"{row['parameter']} {relation}{value} {row['unit']}".strip()

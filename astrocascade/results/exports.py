@@ -63,6 +63,7 @@ def csv_text(table: Any, origin: str) -> str:
 def latex_text(table: Any, origin: str, caption: str) -> str:
     """A plain ``table`` that needs no package. A value shares a cell with its errors."""
     laws = [name.removesuffix("_status") for name in table.colnames if name.endswith("_status")]
+    laws = [law for law in laws if law in table.meta.get("other_laws", laws)]
     known = _LATEX_HEADINGS | {f"m0_{law}": f"$M_0$, {latex_literal(law)}" for law in laws}
     names = [name for name in _LATEX_COLUMNS if name in table.colnames]
     names += [f"m0_{law}" for law in laws]

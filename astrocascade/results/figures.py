@@ -18,6 +18,7 @@ _STATUS_STYLES = {
     "upper_limit": ("v", GREEN, "Upper limit on mass"),
     "unconstrained": ("v", GREY, "Mass unconstrained"),
     "too_bright": ("X", RED, "Too bright"),
+    "no_fit": ("P", PURPLE, "No mass fits"),
     "from_population": ("s", SKY, "Set by the population"),
 }
 _OTHER_LAWS = (("_", "black"), ("D", PURPLE), ("s", GREEN), ("p", RED), ("h", GREY))
@@ -190,7 +191,7 @@ def _luminosities(seen: Any) -> tuple[np.ndarray, np.ndarray, np.ndarray, str]:
         np.where(by_flux, implied, _numbers(seen, "f")),
         np.where(by_flux, 0.0, _errors(seen, "f")),
         np.where(by_flux, *limits),
-        _F_LABEL + ", as the fluxes imply" * bool(by_flux.any()),
+        f"{_F_LABEL}, as the fluxes imply" if by_flux.any() else _F_LABEL,
     )
 
 
@@ -241,10 +242,8 @@ def _draw_tracks(ax: Any, table: Any) -> None:
     bottom, top = bottom / 2, max(3 * top, 100 * bottom)
     ax.set(xlim=(left, right), ylim=(bottom, top))
     ages, f, masses, radii = (_numbers(table, name) for name in ("age", "f", "m0", "radius"))
-    f, belt = (
-        np.ma.masked_less_equal(f, 0),
-        f"at {radii[0]:.3g} au" if radii[0] > 0 else "of one belt",
-    )
+    f = np.ma.masked_less_equal(f, 0)
+    belt = f"at {radii[0]:.3g} au" if radii[0] > 0 else "of one belt"
     style = {"color": GREY, "linewidth": 0.6, "alpha": 0.7, "zorder": 0.5}
     label = f"Constant $M_0$ ($M_\\oplus$) {belt}"
     for mass in np.unique(masses[masses > 0]):

@@ -67,15 +67,16 @@ def render_for_notebook(result: Content) -> str:
 
 def _opening(result: Content) -> dict[str, Any]:
     caveat = main_caveat(result)
-    converged = all(posterior.converged for posterior in result.posteriors.values())
+    cautions = [line for line in result.meta["cautions"] if line not in caveat]
+    if not all(posterior.converged for posterior in result.posteriors.values()):
+        cautions.insert(0, result.convergence)
     return {
         "title": _TITLES[result.meta["command"]],
         "meta": result.meta,
         "answer": answer(result),
         "caveat": caveat,
         "convergence": result.convergence,
-        "cautions": [result.convergence] * (not converged)
-        + [line for line in result.meta["cautions"] if line not in caveat],
+        "cautions": cautions,
     }
 
 

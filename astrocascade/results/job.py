@@ -112,11 +112,10 @@ class Job:
     def run(self, work: Callable[[], Findings]) -> SurveyResult:
         """Do ``work``, unless the folder holds its result already, and write what is missing."""
         out, overwrite = self.output.out, self.output.overwrite
-        with (
-            nullcontext()
-            if out is None
-            else open_folder(out, self._settings, overwrite, to_fit=True)
-        ) as self._folder:
+        folder: Any = nullcontext()
+        if out is not None:
+            folder = open_folder(out, self._settings, overwrite, to_fit=True)
+        with folder as self._folder:
             result = self._run(work)
         _warn_about(result)
         return result
@@ -140,6 +139,9 @@ class Job:
         return result
 
     def _assemble(self, found: Findings) -> SurveyResult:
+        cautions = [*found.doubts, *found.cautions]
+        if found.lost:
+            cautions.insert(0, _LOST.format(len(found.lost)))
         meta = {
             "command": self._settings["command"],
             "seed": self.seed,
@@ -148,11 +150,7 @@ class Job:
             "reading": [*self.catalog.notes, *_row_notes(found.fitted)],
             "assumptions": found.assumptions,
             "findings": found.findings,
-            "cautions": [
-                *[_LOST.format(len(found.lost))] * bool(found.lost),
-                *found.doubts,
-                *found.cautions,
-            ],
+            "cautions": cautions,
             "doubts": found.doubts,
             "law": found.law,
             "other_laws": found.other_laws,
@@ -168,11 +166,10 @@ class Job:
         for table in tables.values():
             table.meta.update(stamp("result", FORMAT_VERSION), **plain(meta))
         columns = self.catalog._column_notes
-        main = " ".join(note for note, is_main in columns.items() if is_main)
-        meta["in_brief"] = {
-            "reading": [main] * bool(main) + [n for n in meta["reading"] if n not in columns],
-            "assumptions": found.in_brief or found.assumptions,
-        }
+        reading = [note for note in meta["reading"] if note not in columns]
+        if main := [note for note, is_main in columns.items() if is_main]:
+            reading.insert(0, " ".join(main))
+        meta["in_brief"] = {"reading": reading, "assumptions": found.in_brief or found.assumptions}
         return SurveyResult(tables, found.posteriors, meta)
 
 

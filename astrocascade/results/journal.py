@@ -7,6 +7,7 @@ import numpy as np
 
 from .._plotting.notation import Written, limit, written
 from .content import Content
+from .wording import STATUSES
 
 Cell = Written | str
 _UNITS = {"earthMass": "M⊕", "AU": "au", "um": "µm"}
@@ -34,7 +35,7 @@ _HEADINGS = {
 _PARAMETERS = {"log_m0_mean": "mean of log₁₀(M₀/M⊕)", "log_m0_sigma": "width of log₁₀ M₀"}
 _HIDDEN = ("assumed_r0", "converged", "notes")
 _ENDINGS = ("_lo", "_hi", "_min", "_max", "_err_lo", "_err_hi", "_limit")
-_WITHOUT_A_MASS = {"too_bright": "too bright", "unconstrained": "any", "": "not fitted"}
+_WITHOUT_A_MASS = {name: status.cell for name, status in STATUSES.items()} | {"": "not fitted"}
 
 
 class Column(NamedTuple):
@@ -69,14 +70,12 @@ def cell(row: Mapping[str, Any], name: str) -> Cell:
     if name == "median" and "limit" in row:
         return limit("<" if row["status"] == "upper_limit" else ">", row["limit"])
     if value is None:
-        limits = (
-            limit(sign, row[k])
-            for sign, k in ((">", f"{name}_min"), ("<", f"{name}_max"))
-            if k in row
-        )
-        return next(limits, "")
-    if sign := row.get(f"{name}_limit"):
-        return limit(sign, value)
+        for sign, column in (">", f"{name}_min"), ("<", f"{name}_max"):
+            if column in row:
+                return limit(sign, row[column])
+        return ""
+    if row.get(f"{name}_limit"):
+        return limit(row[f"{name}_limit"], value)
     if f"{name}_err_hi" in row:
         return written(value, value - row.get(f"{name}_err_lo", 0), value + row[f"{name}_err_hi"])
     ends = ("lo", "hi") if name == "median" else (f"{name}_lo", f"{name}_hi")

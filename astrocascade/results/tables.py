@@ -73,25 +73,3 @@ def parameter_rows(
 def parameter_table(rows: Sequence[Mapping[str, Any]]) -> Table:
     numbers = dict.fromkeys(("lo", "median", "hi", "limit"), "")
     return make_table(rows, {"parameter": str, **numbers, "unit": str, "status": str})
-
-
-def parameter_lines(rows: Iterable[Mapping[str, Any]]) -> list[str]:
-    """A sentence for each quantity that is not fixed."""
-    lines = []
-    for row in rows:
-        name, status, unit = row["parameter"], row["status"], f" {row['unit']}".rstrip()
-        if row.get("limit") is not None:
-            sign = ">" if status == "lower_limit" else "<"
-            lines.append(f"{name} {sign} {row['limit']:.3g}{unit} (95% limit; not measured)")
-        elif status == "too_bright":
-            lines.append(f"{name}: none; the data are brighter than this ring can be")
-        elif row["median"] is None:
-            lines.append(f"{name}: none; the data do not need it")
-        elif status == "unconstrained":
-            spread = f"{row['lo']:.3g} to {row['hi']:.3g}{unit}"
-            lines.append(f"{name} is NOT CONSTRAINED: it runs into its prior's end (68%: {spread})")
-        elif status != "fixed":
-            lines.append(
-                f"{name} = {row['median']:.3g}{unit} (68%: {row['lo']:.3g} to {row['hi']:.3g})"
-            )
-    return lines

@@ -18,14 +18,15 @@ def account(result: Content, *, brief: bool) -> str:
         left_out.append(f"and {len(skipped) - _LISTED_SKIPPED} more, listed in skipped.ecsv")
     sections = {
         f"Read {meta['source']}": told["reading"],
-        f"Left out {len(skipped)} row{'s' * (len(skipped) != 1)}": left_out,
+        f"Left out {len(skipped)} {'row' if len(skipped) == 1 else 'rows'}": left_out,
         f"Assumed (seed {meta['seed']})": told["assumptions"],
         "Found": [*meta["findings"], result.convergence],
         "Take care": meta["cautions"],
     }
     lines = []
     for title, entries in sections.items():
-        lines += [f"{title}:", *(f"  {entry}" for entry in entries)] * bool(entries)
+        if entries:
+            lines += [f"{title}:", *(f"  {entry}" for entry in entries)]
     if meta["command"] == "fit":
         lines += ["", *_mass_table(result)]
     closing = f"{answer(result)} {main_caveat(result)}".strip()
@@ -34,13 +35,15 @@ def account(result: Content, *, brief: bool) -> str:
 
 def _mass_table(result: Content) -> list[str]:
     table = result.table[:_LISTED_DISKS]
-    names = [
-        " ".join(row["name"].split()) + " (not converged)" * (not row["converged"]) for row in table
-    ]
+    names = []
+    for row in table:
+        name = " ".join(row["name"].split())
+        names.append(name if row["converged"] else f"{name} (not converged)")
     columns = [["Star", *names]]
     columns += [[c.heading, *map(str, c.cells)] for c in law_columns(result, _LISTED_DISKS)]
     padded = [[text.ljust(max(map(len, column))) for text in column] for column in columns]
     lines = ["Initial mass in Earth masses, by law (68% intervals; limits at 95%):"]
     lines += [f"  {'   '.join(row)}".rstrip() for row in zip(*padded, strict=True)]
-    more = len(result.table) - len(table)
-    return lines + [f"  and {more} more, in masses.ecsv"] * bool(more)
+    if more := len(result.table) - len(table):
+        lines.append(f"  and {more} more, in masses.ecsv")
+    return lines

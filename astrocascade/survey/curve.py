@@ -1,7 +1,7 @@
 """One luminosity curve through all the rows of a table."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -15,35 +15,30 @@ from ..inference.posterior import (
     band_grid,
     build_posterior,
     mark_unconstrained,
-    mark_unconverged,
     sampled_values,
     with_band,
 )
-from ..inference.priors import Prior, Uniform, split_fixed
+from ..inference.priors import Prior, Uniform, quasi_random_values, split_fixed
 from ..inference.sampler import Effort, sample
 from ..inference.target import Target, Values
 from ..inference.variable import Variable
 from ..models import DustLuminosity
 from ..results.job import Findings, Job, Output
 from ..results.result import SurveyResult
-from ..results.tables import parameter_lines, parameter_table
-from .curve_data import CurveData, with_axes
-from .disks.verdict import Verdict, judge_detection
-from .observables.fluxes import is_detected
-from .predictions import predict_unfitted, prediction_findings, prediction_tables
-from .sample import (
-    as_parameter,
-    check_has_begun,
-    check_within_law,
-    explain_refusals,
-    fitted_luminosity,
-    is_fitted_by_flux,
-    too_thick,
-    view_of_fluxes,
-)
+from ..results.tables import parameter_table
+from ..results.wording import Note, counted, parameter_findings, prediction_findings
+from .curve_problem import CurveProblem
+from .disks.likelihood import MassLikelihood
+from .disks.posterior import check_chain
+from .disks.problem import law_fingerprint, law_record
+from .disks.verdict import judge
+from .observables import fitted_kind
+from .observables.base import with_axes
+from .predictions import predict_unfitted, prediction_tables
+from .sample import check_has_begun, explain_refusals, thickness_notes
 from .setup.assumptions import FLUX_OPTIONS, Assumptions, read_assumptions, require_free_mass
 from .setup.choice import find_named
-from .setup.geometry import choose_geometry
+from .setup.geometry import as_parameter, choose_geometry
 from .setup.quantities import KINDS
 from .setup.roles import ROLES
 
@@ -84,62 +79,60 @@ def fit_curve(
     """
     assumed = read_assumptions(assumptions, scatter=_SCATTER)
     catalog = read_catalog(table, columns=columns)
-    if "radius" not in assumed.stand_ins and _shared(_rows(catalog, assumed)[0], "radius") is None:
+    disks, _, _ = _rows(catalog, assumed)
+    if "radius" not in assumed.stand_ins and _shared(disks, "radius") is None:
         assumed = _without_geometry(assumptions, assumed)
-    disks, skipped = _rows(catalog, assumed)
+    disks, skipped, youngest = _rows(catalog, assumed)
     output = Output(out, overwrite, plots, 1, progress)
-    curve = _Curve(disks, assumed, output.table_bar)
-    job = Job("curve", catalog, seed, assumed.record(), output)
+    curve = _Curve(disks, assumed, youngest, output.table_bar)
+    settings = law_record(assumed, map(law_fingerprint, [curve.problem]))
+    job = Job("curve", catalog, seed, settings, output)
 
     def work() -> Findings:
         posterior = job.recall(1, "curve") or job.keep(1, "curve", curve.solve(job))
         rows = curve.rows(posterior)
-        draws = {**split_fixed(curve.parameters)[0], **sampled_values(posterior, 200)}
-        predictions = [
-            row
-            for disk in disks
-            for row in predict_unfitted(
-                disk, assumed, {**draws, "age": disk.age.value}, own_star=True
-            )
-        ]
-        tables = {"parameters": parameter_table(rows), **prediction_tables(predictions)}
-        verdict = posterior.meta.get("verdict", {})
+        draws = {**split_fixed(curve.problem.parameters)[0], **sampled_values(posterior, 200)}
+        predictions = []
+        for disk in disks:
+            at_its_age = {**draws, "age": disk.age.value}
+            predictions += predict_unfitted(disk, assumed, at_its_age, own_star=True)
         cautions = [posterior.meta["misfit"]] if "misfit" in posterior.meta else []
-        cautions += [f"m0: {note}." for note in verdict.get("notes", [])]
-        cautions.append("Selection shapes the curve, unless the rows are a complete sample.")
+        cautions += [f"m0: {note}." for note in posterior.meta.get("verdict", {}).get("notes", [])]
+        thick = counted((note for disk in disks for note in thickness_notes(disk.f)), len(disks))
         return Findings(
-            tables,
-            {"curve": posterior},
-            disks,
-            skipped,
-            curve.lines,
-            [*parameter_lines(rows), *prediction_findings(predictions)],
-            cautions,
-            doubts=[*posterior.meta["doubts"], *too_thick(disks)],
+            tables={"parameters": parameter_table(rows), **prediction_tables(predictions)},
+            posteriors={"curve": posterior},
+            fitted=disks,
+            skipped=skipped,
+            assumptions=curve.lines,
+            findings=[*parameter_findings(rows), *prediction_findings(predictions)],
+            cautions=[*cautions, str(Note("curve_selection"))],
+            doubts=[*posterior.meta["doubts"], *thick],
             assumed_r0=assumed.r0,
             citations=assumed.citations,
-            implied=curve.points.implied(_medians(draws)),
+            implied=curve.problem.implied(_medians(draws)),
         )
 
     return job.run(work)
 
 
-def _rows(catalog: Catalog, assumed: Assumptions) -> tuple[list[Disk], list[SkippedRow]]:
-    detected, refused = {}, {}
+def _rows(catalog: Catalog, assumed: Assumptions) -> tuple[list[Disk], list[SkippedRow], float]:
+    """Those that can be fitted, the others, and the age of the youngest that shows dust."""
+    disks, dusty_ages, refused = [], [], {}
     for disk in catalog.disks:
         try:
-            if is_fitted_by_flux(disk, assumed):
-                has_dust = any(is_detected(f.excess) for f in view_of_fluxes(disk, assumed, ())[0])
-            else:
-                has_dust = not fitted_luminosity(disk, assumed).limit
-            check_has_begun(disk, has_dust, assumed)
-            detected[disk] = has_dust
+            observable = fitted_kind(disk, assumed.use).read(disk, assumed, ()).observable
+            check_has_begun(disk, observable, assumed)
         except InputError as error:
-            refused[disk] = str(error)
-    skipped = explain_refusals(catalog, refused, bool(detected))
-    if not any(detected.values()):
+            refused[disk] = error
+            continue
+        disks.append(disk)
+        if observable.shows_dust:
+            dusty_ages.append(disk.age.value)
+    skipped = explain_refusals(catalog, refused, bool(disks))
+    if not dusty_ages:
         raise InputError("Every row is an upper limit; a curve needs a detection.")
-    return list(detected), skipped
+    return disks, skipped, min(dusty_ages)
 
 
 def _without_geometry(given: Mapping[str, Any], assumed: Assumptions) -> Assumptions:
@@ -150,7 +143,7 @@ def _without_geometry(given: Mapping[str, Any], assumed: Assumptions) -> Assumpt
             return assumed
         roles = {**(given.get("parameters") or {}), **dict.fromkeys(ROLES[1:])}
         return read_assumptions({**given, "parameters": roles}, scatter=_SCATTER)
-    allowed = (*_SHAPE_OPTIONS, *_OF_FLUXES * (assumed.use == "flux"))
+    allowed = _SHAPE_OPTIONS + _OF_FLUXES if assumed.use == "flux" else _SHAPE_OPTIONS
     for name, value in given.items():
         if value is not None and name not in allowed:
             raise InputError(f"{name} {_NEEDS_RING}, or leave {name} out.")
@@ -166,8 +159,10 @@ def _without_geometry(given: Mapping[str, Any], assumed: Assumptions) -> Assumpt
 class _Curve:
     """One law through all rows. If the law has an initial mass, that gets a verdict."""
 
-    def __init__(self, disks: Sequence[Disk], assumed: Assumptions, progress: str | None) -> None:
-        self.points, self.assumed, self.law = CurveData(disks, assumed), assumed, assumed.law
+    def __init__(
+        self, disks: Sequence[Disk], assumed: Assumptions, youngest: float, progress: str | None
+    ) -> None:
+        self.assumed, self.law = assumed, assumed.law
         self.has_mass = "m0" in self.law.roles
         if self.has_mass:
             require_free_mass(assumed)
@@ -177,70 +172,72 @@ class _Curve:
             if (item := assumed.stand_ins.get(name) or _shared(disks, name))
         }
         geometry, notes = choose_geometry(known, assumed.stand_ins, self.law.roles)
-        ring = ", ".join(f"{k} {assumed.describe(k, known[k])}" for k in geometry if k in known)
-        self.lines = [*assumed.lines(), *[f"one ring for all rows: {ring}"] * bool(ring), *notes]
-        self.lines += self.points.lines
-        self.parameters = {**assumed.parameters, **geometry}
-        if not split_fixed(self.parameters)[1]:
+        parameters = {**assumed.parameters, **geometry}
+        if not split_fixed(parameters)[1]:
             raise InputError("Every parameter of the law is fixed, and so is the scatter.")
-        ages = Uniform(*self.points.age_range, log=True)
+        self.problem = CurveProblem(disks, assumed, parameters, youngest)
+
+        self.lines = assumed.lines()
+        if ring := [f"{k} {assumed.describe(k, known[k])}" for k in geometry if k in known]:
+            self.lines.append(f"one ring for all rows: {', '.join(ring)}")
+        self.lines += [*map(str, notes), *self.problem.lines]
+
+        ages = Uniform(self.problem.ages.min(), self.problem.ages.max(), log=True)
         assumed.prepare([{**geometry, "age": ages}], progress=progress)
-        check_within_law(assumed, {**geometry, "age": ages})
-        self.log_likelihood = self.points.log_likelihood
+        values = quasi_random_values({**parameters, "age": ages}, 256)
+        with np.errstate(all="ignore"):
+            self.law.luminosity(values["age"], values, strict=True)  # it must accept the priors
 
     def solve(self, job: Job) -> Posterior:
-        target = Target(self.parameters, self.log_likelihood)
+        verdict = judge(MassLikelihood(self.problem)) if self.has_mass else None
+        parameters = {**self.problem.parameters, **({"m0": verdict.prior} if verdict else {})}
+        target = Target(parameters, self.problem.log_likelihood)
         options: dict[str, Any] = {"checkpoint": job.checkpoint("curve")}
         chain = sample(target, job.seed, _EFFORT, progress=job.output.bar("Sampling"), **options)
         derived = self._derived(target.values(chain.points))
         posterior = build_posterior(target, chain, job.seed, self.assumed.labels, {}, derived)
-        few = {**target.fixed, **sampled_values(posterior, 50)}
-        data = self.points.as_luminosities(_medians(few))
-        meta: dict[str, Any] = {"doubts": self.law.doubts(data.x, with_axes(few, 1))}
-        predicted = self.law.luminosity(data.x_nodes, with_axes(few, 2))
-        if misfit := data.misfit(predicted, few["scatter"]):
-            meta |= {"misfit": str(misfit), "too_bright": misfit.data_are_higher}
-        draws, ages = {**target.fixed, **sampled_values(posterior, 500)}, band_grid(data)
-        curves = self.law.luminosity(ages, with_axes(draws, 1))
-        posterior = with_band(replace(posterior, meta=meta), data, ages, curves, _AXES)
-        if not self.has_mass:
+        posterior = self._beside_the_data(posterior, target.fixed)
+        if verdict is None:
             return posterior
-        return self._with_verdict(posterior, list(derived), data.x[~data.is_limit].min(), job.seed)
+        notes = list(map(str, verdict.notes))
+        posterior.meta["verdict"] = {
+            "status": verdict.status,
+            "masses": verdict.masses,
+            "notes": notes,
+        }
+        if verdict.status != "measured":
+            for name in derived:
+                posterior = mark_unconstrained(posterior, name)
+        return check_chain(posterior, verdict)
 
     def rows(self, posterior: Posterior) -> list[dict[str, Any]]:
-        rows = self.assumed.parameter_rows(posterior, split_fixed(self.parameters)[0])
+        rows = self.assumed.parameter_rows(posterior, split_fixed(self.problem.parameters)[0])
+        verdict = posterior.meta.get("verdict")
         for row in rows:
-            if "misfit" in posterior.meta and row["status"] in ("constrained", "derived"):
+            if verdict and row["parameter"] == "m0":
+                row["status"] = verdict["status"]
+                if verdict["status"] != "measured":
+                    limit = next(iter(verdict["masses"].values()), None)
+                    row.update(lo=None, median=None, hi=None, limit=limit)
+            is_quoted = row["status"] in ("constrained", "derived", "measured")
+            if is_quoted and "misfit" in posterior.meta:
                 row["status"] = "poor_fit"
-        if self.has_mass:
-            verdict = posterior.meta["verdict"]
-            mass = next(row for row in rows if row["parameter"] == "m0")
-            if verdict["status"] == "measured":
-                mass["status"] = "poor_fit" if "misfit" in posterior.meta else "measured"
-            else:
-                limit = next(iter(verdict["masses"].values()), None)
-                mass.update(status=verdict["status"], lo=None, median=None, hi=None, limit=limit)
         return rows
 
-    def _with_verdict(
-        self, posterior: Posterior, derived: list[str], youngest: float, seed: int
-    ) -> Posterior:
-        verdict = Verdict("too_bright")
-        if not posterior.meta.get("too_bright"):
-            verdict = judge_detection(
-                self.parameters,
-                self.log_likelihood,
-                lambda values: self.law.on_plateau(youngest, values),
-                {**split_fixed(self.parameters)[0], **sampled_values(posterior)},
-                seed,
-                _EFFORT,
-            )
-        posterior = replace(posterior, meta={**posterior.meta, "verdict": asdict(verdict)})
-        if not verdict.converged:
-            posterior = mark_unconverged(posterior, "the chain for the limit on m0 is too short")
-        for name in ("m0", *derived) if verdict.status != "measured" else ():
-            posterior = mark_unconstrained(posterior, name)
-        return posterior
+    def _beside_the_data(self, posterior: Posterior, fixed: Values) -> Posterior:
+        """With its band, the law's doubts, and any misfit of the curve's shape."""
+        few = {**fixed, **sampled_values(posterior, 50)}
+        data = self.problem.as_luminosities(_medians(few))
+        for reason in self.law.beyond(data.x, with_axes(few, 1)):
+            raise InputError(reason)
+        posterior.meta["doubts"] = self.law.doubts(data.x, with_axes(few, 1))
+        predicted = self.law.luminosity(data.x_nodes, with_axes(few, 2))
+        if misfit := data.misfit(predicted, few["scatter"]):
+            posterior.meta["misfit"] = str(misfit)
+        draws, ages = {**fixed, **sampled_values(posterior, 500)}, band_grid(data)
+        return with_band(
+            posterior, data, ages, self.law.luminosity(ages, with_axes(draws, 1)), _AXES
+        )
 
     def _derived(self, values: Values) -> dict[str, Variable]:
         """L0 and τ0, if the law has them."""
@@ -250,7 +247,7 @@ class _Curve:
         return {
             name: Variable(samples, KINDS[name].unit, KINDS[name].label, log=True)
             for name, samples in derived.items()
-            if name not in self.parameters and samples.min() > 0
+            if name not in self.problem.parameters and samples.min() > 0
         }
 
 

@@ -7,7 +7,7 @@ from scipy import stats
 from scipy.signal import lfilter
 
 from astrocascade import InputError
-from astrocascade.inference import importance, sampler
+from astrocascade.inference import sampler
 from astrocascade.inference.autocorrelation import autocorrelation_time, integrated_times
 from astrocascade.inference.mixture import Mixture
 from astrocascade.inference.priors import Measured, Uniform, value_or_prior
@@ -49,22 +49,6 @@ def test_the_move_is_exact_even_with_a_poor_mixture(n_tries):
     effort = Effort(n_particles=10_000, n_tries=n_tries)
     steps = sampler._walk(target, rng.standard_normal((2000, 1)), 140, rng, poor, effort)
     assert stats.kstest(steps[-1, :, 0], "norm").pvalue > 0.01
-
-
-@pytest.mark.parametrize("guide", [None, -80.0, 0.0])
-def test_importance_sampling_weighs_the_modes_whatever_its_guide(guide):
-    target = Target({"x": Uniform(-100, 100)}, two_modes)
-    points = guide if guide is None else np.random.default_rng(0).normal(guide, 0.1, (2000, 1))
-    found = importance.draw(target, 1, Effort(), points)
-    assert found.converged
-    assert np.mean(found.points > 0) == pytest.approx(0.2, abs=0.02)
-
-
-def test_importance_sampling_hands_over_to_emcee(monkeypatch):
-    monkeypatch.setattr(importance, "_MOST_BATCHES", 0)
-    target = Target({"x": Uniform(-50, 50)}, lambda values: -0.5 * values["x"] ** 2)
-    assert importance.draw(target, 1, Effort()).points.std() == pytest.approx(1, abs=0.04)
-    assert not importance.draw(target, 1, Effort(max_steps=20)).converged
 
 
 def test_autocorrelation_times_are_emcees():

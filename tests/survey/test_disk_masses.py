@@ -12,7 +12,7 @@ from astrocascade.catalog import read_catalog
 from astrocascade.inference import priors
 from astrocascade.survey import fit_disks
 from astrocascade.survey.disks import fit as masses
-from astrocascade.survey.disks import verdict
+from astrocascade.survey.disks import likelihood, posterior
 from astrocascade.survey.setup import quantities
 
 LOG_M0 = np.linspace(-6, 5, 1101)[:, None]
@@ -113,18 +113,33 @@ def test_a_capped_prior_does_not_turn_a_plateau_into_a_measurement(belts):
         assert "only the prior" in row["notes"]
 
 
-def test_the_chain_under_the_default_prior_must_converge_too(kinds, monkeypatch):
-    draw = verdict.draw
-    monkeypatch.setattr(verdict, "draw", lambda *given: draw(*given)._replace(converged=False))
-    with pytest.warns(ConvergenceWarning):
-        result = fit_disks(kinds[0][:1], m0=[0.1, 1e3] * u.M_earth)
+def test_a_chain_that_disagrees_with_the_likelihood_has_not_converged(kinds, monkeypatch):
+    sample = posterior.sample
+
+    def too_heavy(*arguments):
+        chain = sample(*arguments)
+        chain.points[..., 0] += 0.05
+        return chain
+
+    monkeypatch.setattr(posterior, "sample", too_heavy)
+    with pytest.warns(ConvergenceWarning, match="disagree with the likelihood"):
+        result = fit_disks(kinds[0][:1], also="none")
     assert (result.table["status"][0], result.table["converged"][0]) == ("measured", False)
-    assert "its plateau is too short" in result.convergence
+
+
+@pytest.mark.parametrize("laws", [{"also": "none"}, {"law": "loehne", "also": "ring"}])
+def test_a_likelihood_that_rests_on_few_points_says_so(belts, reference_ring, monkeypatch, laws):
+    peak = reference_ring(10**LOG_M0, 1000, 50, 10, 10)[0].max()
+    monkeypatch.setattr(likelihood, "_MOST_ROUNDS", 1)
+    with pytest.warns(ConvergenceWarning, match="too few points"):
+        (row,) = fit_disks(belts([1000], [peak]), scatter=0.02, **laws).table
+    assert not row["converged"]
+    assert "too few points" in row["notes"]
 
 
 def test_a_seeded_result_does_not_depend_on_the_list_of_quantities(kinds, monkeypatch):
     monkeypatch.setitem(quantities.KINDS, "unused", quantities.Kind("", "unused"))
-    priors._sobol_points.cache_clear()
+    priors.sobol_points.cache_clear()
     assert fit_disks(kinds[0][3:4]).table["m0_max"][0] == kinds[1].table["m0_max"][3]
 
 

@@ -114,7 +114,7 @@ def test_a_warm_plus_a_cold_ring(belts, reference_ring):
     # The warm ring explains this dust, so the cold one can only be too heavy.
     assert (faint["status"], "without this mass" in faint["notes"]) == ("upper_limit", True)
     at_limit = floor + reference_ring(faint["m0_max"], 30, 50, 10, 128)[0]
-    assert np.log10(at_limit / floor) == pytest.approx(0.1645, abs=0.005)
+    assert np.exp(-0.5 * (np.log10(at_limit / floor) / 0.1) ** 2) == pytest.approx(0.05, rel=0.05)
 
 
 def test_a_tied_mass_follows_and_options_reach_a_component():

@@ -20,8 +20,8 @@ def result(belts):
 
 def test_the_emulated_mass_stands_beside_the_rings_and_they_are_compared(result, belts):
     table = result.table
-    alone = fit_disks(belts([30], [2e-4]), law="emulated", also="none").table
-    assert table["m0_emulated"][0] == pytest.approx(alone["m0"][0], rel=0.03)  # by other draws
+    alone = fit_disks(belts([30], [2e-4]), law="emulated").table
+    assert table["m0_emulated"][0] == alone["m0_emulated"][0]
     ratio = np.ma.median(table["m0_emulated"] / table["m0"])
     (line,) = (line for line in result.meta["findings"] if "emulated" in line)
     assert f"are {ratio:.2g} times" in line

@@ -65,7 +65,9 @@ def drawn(cells, **options):
     row = {name: cell for name, cell in (ROW | cells).items() if cell is not None}
     (disk,) = prepare_disks(read_catalog(QTable([row])), read_assumptions(options)).disks
     found = complete_geometry(quasi_random_values(disk.parameters, 1024), 2.0)
-    return {name: (np.median(v), np.std(np.log10(v))) for name, v in found.items()}, disk.notes
+    return {name: (np.median(v), np.std(np.log10(v))) for name, v in found.items()}, list(
+        map(str, disk.notes)
+    )
 
 
 @pytest.mark.parametrize(
@@ -123,7 +125,10 @@ def test_real_tables_need_no_editing(survey_data):
     cao = survey_data / "cao2023.csv"
     assert len(count("cao2023.csv", join=survey_data / "marshall2026.csv")) == 122
     herschel = {"join": cao, "columns": {"distance": "marshall2021.Distance"}}
-    assert sum(d.has_fluxes for d in count("marshall2021.csv", {"use": "flux"}, **herschel)) == 69
+    assert (
+        sum(not d.observable.is_f for d in count("marshall2021.csv", {"use": "flux"}, **herschel))
+        == 69
+    )
     with pytest.raises(InputError, match="--column temperature=TwoTempT2,OneTempT1"):
         count("cao2023.csv")
     fitted = count("cao2023.csv", columns={"temperature": "TwoTempT2,OneTempT1"})

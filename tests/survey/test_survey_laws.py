@@ -9,11 +9,10 @@ from scipy.integrate import quad
 
 from astrocascade import InputError, ValidityWarning, models
 from astrocascade.coagulation import Settings, simulate
+from astrocascade.physics.plateau import on_plateau
 from astrocascade.survey import compare_laws, draw_survey, fit_curve, fit_disks, fit_population
 from astrocascade.survey.setup.assumptions import read_assumptions
 
-SAMPLING_NOISE = 0.025
-"""A second law is weighted from independent draws, and a first is sampled by emcee."""
 PLACE = {"m0": 1 * u.M_earth, "radius": 60 * u.au, "width": 30 * u.au}
 DISK = {"m0": 300.0, "radius": 50.0, "width": 40.0, "lstar": 1.0, "mstar": 1.0}
 
@@ -115,7 +114,9 @@ def test_a_run_that_is_too_short_is_refused():
 def test_the_plateau_of_a_ring_begins_at_ten_tau0(reference_ring, gamma):
     law = read_assumptions({"v2q": 128, "gamma": gamma}).law
     masses = np.array([1e-9, 9.95, 10.05, 1e9]) / reference_ring(1, 500, 50, 40, 128, gamma)[1]
-    assert list(law.on_plateau(500.0, DISK | {"m0": masses})) == [False, False, True, True]
+    log_masses = np.log10(np.outer(masses, [0.9999, 1, 1.0001]).ravel())
+    found = on_plateau(log_masses, law.luminosity(500.0, DISK | {"m0": 10**log_masses}))
+    assert list(found[1::3]) == [False, False, True, True]
 
 
 def test_also_gives_what_each_law_gives_alone(belts, tmp_path):
@@ -125,9 +126,9 @@ def test_also_gives_what_each_law_gives_alone(belts, tmp_path):
         table, law="broad", also=["wyatt", mine], out=tmp_path, plots=False, **options
     )
     for label, law in ("wyatt", "wyatt"), ("dense", mine):
-        alone = fit_disks(table, law=law, also="none", **options).table
+        alone = fit_disks(table, law=law, also=law, **options).table
         assert list(result.table[f"{label}_status"]) == list(alone["status"])
-        assert result.table[f"m0_{label}"][0] == pytest.approx(alone["m0"][0], rel=SAMPLING_NOISE)
+        assert result.table[f"m0_{label}"][0] == alone[f"m0_{label}"][0]
         assert result.table[f"m0_{label}_max"][1] == alone["m0_max"][1]
         assert "classical_status" not in alone.colnames + result.table.colnames
     assert "$M_0$, wyatt" in (tmp_path / "masses.tex").read_text()
@@ -137,15 +138,15 @@ def test_also_gives_what_each_law_gives_alone(belts, tmp_path):
 def test_a_second_law_takes_the_first_models_values_and_delay(belts):
     table, ring = belts([300], [1e-4]), models.RingLuminosity(**PLACE, v2q=30, r0=40 * u.km)
     beside = fit_disks(table, law=models.DelayedStart(250 * u.Myr) | ring, also="classical").table
-    options = {"v2q": 30, "r0": 40 * u.km, "delay": 250 * u.Myr, "also": "none"}
+    options = {"v2q": 30, "r0": 40 * u.km, "delay": 250 * u.Myr}
     alone = fit_disks(table, law="classical", **options).table
-    assert beside["m0_classical"][0] == pytest.approx(alone["m0"][0], rel=SAMPLING_NOISE)
+    assert beside["m0_classical"][0] == alone["m0_classical"][0]
 
 
 def test_the_classical_columns_hold_the_classical_law_whatever_the_first(belts):
     table = belts([30], [2e-4])
     beside, alone = (fit_disks(table, law=law, v2q=50).table for law in ("wyatt", "classical"))
-    assert beside["m0_classical"][0] == pytest.approx(alone["m0"][0], rel=SAMPLING_NOISE)
+    assert beside["m0_classical"][0] == alone["m0_classical"][0]
     assert beside["m0_classical"][0] < 0.8 * beside["m0"][0]
 
 

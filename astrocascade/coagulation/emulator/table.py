@@ -148,7 +148,7 @@ class Table:
         """A run from the cache, unless it is missing or damaged."""
         path = self._cached_file(node)
         try:
-            return path and read_archive(path, "emulator-run", 1)[1]
+            return read_archive(path, "emulator-run", 1)[1] if path else None
         except (OSError, InputError):
             return None
 

@@ -3,18 +3,29 @@
 from collections.abc import Iterable, Iterator, Mapping
 from concurrent.futures import Executor
 from contextlib import suppress
-from typing import Any
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 from ..._parallel import Failure, run_tasks
 from ..._storage import PathLike
 from ...catalog import SkippedRow, read_catalog
 from ...exceptions import InputError
+from ...inference.posterior import Posterior
 from ...modeling.law import Law
 from ...results.job import Findings, Job, Output
 from ...results.result import SurveyResult
 from ...results.tables import MASS, interval_columns, make_table
-from ..predictions import prediction_findings, prediction_tables
-from ..sample import Sample, counted, prepare_disk, prepare_disks, require_rows, too_thick
+from ...results.wording import (
+    Note,
+    counted,
+    doubts_among,
+    mass_cautions,
+    mass_findings,
+    notes_beside,
+    prediction_findings,
+)
+from ..predictions import prediction_tables
+from ..sample import Sample, prepare_disk, prepare_disks, require_rows
 from ..setup.assumptions import (
     Assumptions,
     by_label,
@@ -23,13 +34,25 @@ from ..setup.assumptions import (
     require_free_mass,
 )
 from ..setup.choice import find_named
-from .findings import mass_cautions, mass_findings
-from .posterior import fit_disk
+from .posterior import fit_disk, own_fingerprints
+from .problem import law_record
 from .tracks import track_table
 
 DEFAULT_ALSO = ("classical", "emulated")
 _FEW_DISKS = 4
 """Starting processes takes longer than fitting this many."""
+
+
+class _Laws(NamedTuple):
+    first: Assumptions
+    others: dict[str, Assumptions]
+    """By label."""
+    missing: list[Note]
+    """Why any default one is not among them."""
+
+    @property
+    def all(self) -> list[Assumptions]:
+        return [self.first, *self.others.values()]
 
 
 def fit_disks(
@@ -72,7 +95,7 @@ def fit_disks(
     jobs : int, optional
         The number of local processes; by default, one for each core.
     scheduler : str, optional
-        The address of a Dask scheduler to run on.
+        The address of a Dask scheduler to run on, or a Dask client.
     executor : `concurrent.futures.Executor`, optional
         Any other executor to run on.
     **assumptions
@@ -86,51 +109,48 @@ def fit_disks(
     SurveyResult
         Its ``table`` has a row for each disk, and its ``posteriors`` go by the disks' names.
     """
-    assumed, others, missing = _read_laws(also, assumptions)
+    laws = _read_laws(also, assumptions)
     catalog = read_catalog(table, columns=columns)
-    sample = prepare_disks(catalog, assumed)
-    output = Output(out, overwrite, plots, jobs, progress)
-    settings = {**assumed.record(), "also": {k: law.record() for k, law in others.items()}}
-    job = Job("fit", catalog, seed, settings, output)
+    sample = prepare_disks(catalog, laws.first)
+    fingerprints = [own_fingerprints(disk, laws.all) for disk in sample.disks]
+    records = list(map(law_record, laws.all, zip(*fingerprints, strict=True)))
+    settings = {**records[0], "also": dict(zip(laws.others, records[1:], strict=True))}
+    job = Job("fit", catalog, seed, settings, Output(out, overwrite, plots, jobs, progress))
     if jobs is None and len(sample.disks) <= _FEW_DISKS:
         jobs = 1
     where = {"jobs": jobs, "scheduler": scheduler, "executor": executor}
-    return job.run(lambda: _fit_all(job, sample, assumed, others, missing, where))
+    return job.run(lambda: _fit_all(job, sample, laws, fingerprints, where))
 
 
-def _read_laws(
-    also: Any, given: Mapping[str, Any]
-) -> tuple[Assumptions, dict[str, Assumptions], list[str]]:
-    """The first law, the others by label, and why any default one is missing.
-
-    The others take from the first what no option sets.
-    """
-    assumed = read_assumptions(given, lenient=True)
-    require_free_mass(assumed)
-    default = DEFAULT_ALSO if isinstance(assumed.law.model, Law) else ()
-    laws = by_label(default if also is None else also, "also")
-    if "none" in laws and len(laws) > 1:
-        raise InputError("also cannot hold both none and a law.")
+def _read_laws(also: Any, given: Mapping[str, Any]) -> _Laws:
+    """The other laws take from the first what no option sets."""
     given = {name: value for name, value in given.items() if value is not None}
-    others, missing = {}, []
-    for label, law in () if "none" in laws else laws.items():
+    first = read_assumptions(given, lenient=True)
+    require_free_mass(first)
+    default = DEFAULT_ALSO if isinstance(first.law.model, Law) else ()
+    wanted = by_label(default if also is None else also, "also")
+    if wanted.pop("none", None) and wanted:
+        raise InputError("also cannot hold both none and a law.")
+    laws = _Laws(first, {}, [])
+    for label, law in wanted.items():
         if not label.isidentifier() or label in ("lo", "hi", "min", "max"):
             raise InputError(f"also needs labels that can be part of a column name, not {label!r}.")
-        handed = assumed.handed_on(all_parameters=isinstance(law, str))
+        handed = first.handed_on(all_parameters=isinstance(law, str))
         options = {**handed, **given, "law": law, "parameters": None}
         try:
-            others[label] = read_assumptions(options, lenient=True)
+            laws.others[label] = read_assumptions(options, lenient=True)
         except InputError as error:
-            if also is not None or given.keys() & set(find_named(law).options) - {*assumed.options}:
+            # A default law may drop out, unless the user has given an option for it alone.
+            if also is not None or given.keys() & set(find_named(law).options) - {*first.options}:
                 raise
-            missing.append(f"There are no {label} masses: {error}")
+            laws.missing.append(Note("missing_law", law=label, reason=str(error)))
         else:
-            require_free_mass(others[label])
+            require_free_mass(laws.others[label])
     # An option may be for the other laws alone, unless it would contradict the first.
-    theirs = {option for law in others.values() for option in law.options}
-    theirs -= {*assumed.options, *assumed.parameters}
-    refuse_unused({name: value for name, value in given.items() if name not in theirs}, [assumed])
-    return assumed, others, missing
+    theirs = {option for law in laws.others.values() for option in law.options}
+    theirs -= {*first.options, *first.parameters}
+    refuse_unused({name: value for name, value in given.items() if name not in theirs}, [first])
+    return laws
 
 
 def _columns(labels: Iterable[str], has_dust_mass: bool) -> dict[str, Any]:
@@ -139,70 +159,95 @@ def _columns(labels: Iterable[str], has_dust_mass: bool) -> dict[str, Any]:
 
     # The row number comes first, since a line that began with a name could read as a comment.
     columns = {"row": int, "name": str, **of_law("status", "m0"), **interval_columns("m_now")}
-    columns |= {"m_dust": MASS} if has_dust_mass else {}
+    if has_dust_mass:
+        columns["m_dust"] = MASS
     for label in labels:
         columns |= of_law(f"{label}_status", f"m0_{label}")
     columns |= dict.fromkeys(
         ("plateau_share", "eccentricity_needed", "eccentricity_needed_min"), ""
     )
-    return columns | {"converged": bool, "assumed_r0": str, "notes": str}
+    columns |= {"converged": bool, "assumed_r0": str, "notes": str}
+    return columns | {f"{label}_notes": str for label in labels}
 
 
 def _fit_all(
-    job: Job,
-    sample: Sample,
-    assumed: Assumptions,
-    others: Mapping[str, Assumptions],
-    missing: list[str],
-    where: Mapping[str, Any],
+    job: Job, sample: Sample, laws: _Laws, fingerprints: list[list[str]], where: Mapping[str, Any]
 ) -> Findings:
-    disks = {(disk.observed.row, disk.observed.name): disk for disk in sample.disks}
-    done = {key: posterior for key in disks if (posterior := job.recall(*key))}
-    tasks = {k: (disk, assumed, others, job.seed) for k, disk in disks.items() if k not in done}
-    for law in (assumed, *others.values()) if tasks else ():
-        law.prepare(_parameters_under(law, sample), progress=job.output.table_bar, **where)
-    lost = []
-    skipped = list(sample.skipped)
-    for key, outcome in run_tasks(fit_disk, tasks, progress=job.output.bar("Sampling"), **where):
-        if isinstance(outcome, Failure):
-            skipped.append(SkippedRow(*key, f"the fit failed: {outcome.reason}"))
-            lost += [key[0]] * outcome.is_lost
+    done, tasks = {}, {}
+    for disk, expected in zip(sample.disks, fingerprints, strict=True):
+        key = disk.observed.row, disk.observed.name
+        if posterior := job.recall(*key):
+            done[key] = posterior
         else:
+            tasks[key] = disk, laws.first, laws.others, job.seed, expected
+    if tasks:
+        for law in laws.all:
+            law.prepare(_parameters_under(law, sample), progress=job.output.table_bar, **where)
+    skipped, lost = list(sample.skipped), []
+    for key, outcome in run_tasks(fit_disk, tasks, progress=job.output.bar("Sampling"), **where):
+        if not isinstance(outcome, Failure):
             done[key] = job.keep(*key, outcome)
+            continue
+        skipped.append(SkippedRow(*key, f"the fit failed: {outcome.reason}"))
+        if outcome.is_lost:
+            lost.append(key[0])
     require_rows(done, skipped)
+    posteriors = {name: done[row, name] for row, name in sorted(done)}
+    fitted = [disk for disk in sample.disks if disk.observed.name in posteriors]
+    return _gather(posteriors, replace(sample, disks=fitted, skipped=skipped), laws, sorted(lost))
 
-    keys = sorted(done)
-    shared = {"assumed_r0": assumed.r0}
-    rows = [{"row": n, "name": name, **shared, **done[n, name].meta["row"]} for n, name in keys]
-    lines = assumed.lines()
-    for label, law in others.items():
-        lines += [f"[{label}] {line}" for line in law.lines() if line not in assumed.lines()]
-    fitted = [disks[key].observed for key in keys]
-    doubts, other_doubts = (
-        counted((doubt for key in keys for doubt in done[key].meta[kind]), len(keys))
-        for kind in ("doubts", "other_doubts")
-    )
-    predictions = [row for key in keys for row in done[key].meta["predictions"]]
-    masses = make_table(rows, _columns(others, any("m_dust" in row for row in rows)))
-    tracks = track_table([disks[key] for key in keys], assumed)
+
+def _gather(
+    posteriors: dict[str, Posterior], sample: Sample, laws: _Laws, lost: list[int]
+) -> Findings:
+    # A law that stands beside itself keeps its columns, but is not shown twice.
+    beside = {k: law for k, law in laws.others.items() if not _is_same_name(law, laws.first)}
+    rows, predictions, other_doubts = [], [], []
+    notes: dict[str, list[Note]] = {label: [] for label in ("first", *beside)}
+    for name, posterior in posteriors.items():
+        meta = posterior.meta
+        rows.append(
+            {"row": meta["number"], "name": name, "assumed_r0": laws.first.r0} | meta["row"]
+        )
+        predictions += meta["predictions"]
+        own = [Note(**note) for note in meta["notes"]]
+        theirs = {label: [Note(**note) for note in meta["other_notes"][label]] for label in beside}
+        other_doubts += notes_beside(own, {k: doubts_among(v) for k, v in theirs.items()})
+        for label, found in {"first": own, **theirs}.items():
+            notes[label] += found
+
+    stated = sample.as_applied(laws.first)
+    lines = stated.lines()
+    for label, law in beside.items():
+        own_lines = sample.as_applied(law).lines()
+        lines += [f"[{label}] {line}" for line in own_lines if line not in stated.lines()]
+    cautions = [*mass_cautions(rows, notes), *map(str, laws.missing)]
     return Findings(
-        tables={"masses": masses, **prediction_tables(predictions), "tracks": tracks},
-        posteriors={key[1]: done[key] for key in keys},
-        fitted=fitted,
-        skipped=skipped,
+        tables={
+            "masses": make_table(rows, _columns(laws.others, any("m_dust" in row for row in rows))),
+            **prediction_tables(predictions),
+            "tracks": track_table(sample.disks, laws.first),
+        },
+        posteriors=posteriors,
+        fitted=[disk.observed for disk in sample.disks],
+        skipped=sample.skipped,
         assumptions=[*lines, *sample.lines],
-        in_brief=[assumed.in_brief(others), *sample.lines],
-        law=assumed.label,
-        findings=[*mass_findings(rows, others), *prediction_findings(predictions)],
-        cautions=[*mass_cautions(rows, others), *missing, *other_doubts],
-        doubts=[*doubts, *too_thick(fitted)],
-        other_laws=list(others),
-        assumed_r0=assumed.r0,
-        citations=[c for law in (assumed, *others.values()) for c in law.citations]
-        + sample.citations,
+        in_brief=[stated.in_brief(beside), *sample.lines],
+        law=laws.first.label,
+        findings=[*mass_findings(rows, beside), *prediction_findings(predictions)],
+        cautions=[*cautions, *counted(other_doubts, len(rows))],
+        doubts=counted(doubts_among(notes["first"]), len(rows)),
+        other_laws=list(beside),
+        assumed_r0=laws.first.r0,
+        citations=[citation for law in laws.all for citation in law.citations] + sample.citations,
         implied=sample.implied,
-        lost=sorted(lost),
+        lost=lost,
     )
+
+
+def _is_same_name(law: Assumptions, first: Assumptions) -> bool:
+    is_named = not (law.choice.record or first.choice.record)
+    return is_named and law.label == first.label
 
 
 def _parameters_under(law: Assumptions, sample: Sample) -> Iterator[Mapping[str, Any]]:

@@ -1,79 +1,116 @@
-"""Whether a mass that fits the dust makes sense for a real belt."""
+"""Whether a verdict can be trusted, and whether its mass makes sense for a real belt."""
 
-from collections.abc import Collection
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from ...coagulation.strength import Strength
+from ...exceptions import InputError
 from ...inference.priors import Prior, central_values
-from ...inference.target import Values
 from ...modeling.parameters import density
 from ...physics import drag, ring
+from ...physics.checks import MOST_SOLIDS
 from ...physics.constants import AU, L_SUN, M_SUN, MICRON
+from ...results.wording import Note, doubts_among
+from ..sample import thickness_notes
 from ..setup.geometry import complete_geometry, smallest_grains
-from ..setup.law import SurveyLaw
+from .likelihood import MassLikelihood
+from .problem import DiskProblem
+from .verdict import Verdict, judge
 
-MOST_ECCENTRICITY = 0.2
-MOST_SOLIDS = 1000.0
-"""In Earth masses: what a protoplanetary disk holds (Krivov et al. 2018)."""
 _USUAL_DENSITY = density().default
-_SMALLER = np.geomspace(1, 1e-4, 81)
+_R0_TRIES = 5
 
 
-def needed_eccentricities(
-    law: SurveyLaw, parameters: dict[str, float | Prior], samples: Values
-) -> dict[str, float]:
+def assess(problem: DiskProblem) -> Verdict:
+    """The verdict, with every note. Raise if the law cannot fit the disk."""
+    verdict = _within_the_law(problem)
+    verdict.notes += _supply_notes(problem, verdict)
+    verdict.notes += _drag_notes(problem, verdict)
+    verdict.notes += thickness_notes(problem.disk.f)
+    verdict.notes += problem.disk.notes
+    return verdict
+
+
+def needed_eccentricities(problem: DiskProblem, verdict: Verdict) -> dict[str, float]:
     """For a law with a v²/Q: the e at which rocky bodies of radius r0 would have it.
 
     The first value is the posterior's median, and the second is for the least v²/Q allowed.
     """
-    inputs = law.fitted_inputs(samples["age"], samples)
+    law = problem.assumed.law
+    inputs = law.fitted_inputs(verdict.samples["age"], verdict.samples)
     if inputs is None or not inputs.p.keys() >= {"v2q", "r0", "density"}:
         return {}
-    p, prior = inputs.p, parameters.get(law.name_of("v2q"))
+    p, prior = inputs.p, problem.parameters.get(law.name_of("v2q"))
     strength = Strength.rocky()._threshold(p["r0"], p["density"])
     per_root = np.sqrt(strength) / ring.collision_speed(p["radius"], p["mstar"], 1.0)
     least = prior.to_value(prior.quantile(1e-3)) if isinstance(prior, Prior) else p["v2q"]
-    found = (float(np.median(per_root * np.sqrt(v2q))) for v2q in (p["v2q"], least))
-    return dict(zip(("eccentricity_needed", "eccentricity_needed_min"), found, strict=True))
+    return {
+        "eccentricity_needed": float(np.median(per_root * np.sqrt(p["v2q"]))),
+        "eccentricity_needed_min": float(np.median(per_root * np.sqrt(least))),
+    }
 
 
-def note_on_supply(law: SurveyLaw, parameters: dict[str, float | Prior], m0: float) -> list[str]:
-    """A note if ``m0`` is too much, with the r0 at which `MOST_SOLIDS` would be as bright."""
-    if not m0 > MOST_SOLIDS:
+def _within_the_law(problem: DiskProblem) -> Verdict:
+    """The verdict, and what the law itself says of the disks that fit."""
+    verdict, law = judge(MassLikelihood(problem)), problem.assumed.law
+    samples = verdict.samples
+    for reason in law.beyond(samples["age"], samples):
+        raise InputError(reason)
+    if verdict.masses:
+        verdict.notes += [Note("doubt", text=text) for text in law.doubts(samples["age"], samples)]
+    return verdict
+
+
+def _quoted(verdict: Verdict) -> float:
+    """The mass, or the least mass; or else 0."""
+    return verdict.masses.get("m0", verdict.masses.get("m0_min", 0.0))
+
+
+def _supply_notes(problem: DiskProblem, verdict: Verdict) -> list[Note]:
+    """A note if the mass is too much, with a smaller r0 if the whole fit needs less at that."""
+    mass, law = _quoted(verdict), problem.assumed.law
+    if mass <= MOST_SOLIDS:
         return []
-    note = f"more than the {MOST_SOLIDS:g} earthMass of solids that a protoplanetary disk holds"
-    disk, name = central_values(parameters), law.name_of("r0")
+    name = law.name_of("r0")
     if name not in law.others:
-        return [note]
-    lighter: dict[str, Any] = disk | {"m0": MOST_SOLIDS, name: disk[name] * _SMALLER}
-    wanted = law.luminosity(disk["age"], disk | {"m0": m0})
-    with np.errstate(all="ignore"):
-        enough = law.luminosity(disk["age"], lighter) >= wanted
-        sizes = lighter[name][enough]
-    if not len(sizes) or law.beyond(disk["age"], lighter | {name: sizes[0]}):
-        return [f"{note}, and no smaller r0 within the law's range would bring it down to that"]
-    return [f"{note}; r0 = {sizes[0]:.2g} {law.kinds[name].unit} would bring it down to that"]
+        return [Note("heavy")]
+    r0 = central_values(problem.parameters)[name]
+    for _ in range(_R0_TRIES):
+        r0 = float(f"{r0 * (0.95 * MOST_SOLIDS / mass) ** 2:.2g}")  # as if M0 went as √r0
+        try:
+            other = _within_the_law(
+                replace(problem, assumed=problem.assumed.with_values(**{name: r0}))
+            )
+        except InputError:
+            break
+        mass = _quoted(other)
+        has_new_doubts = any(note not in verdict.notes for note in doubts_among(other.notes))
+        if not mass or has_new_doubts or not other.converged:
+            break
+        if mass <= MOST_SOLIDS:
+            result = "mass" if other.status == "measured" else "lower limit"
+            unit = str(law.kinds[name].unit)
+            return [Note("heavy_for_r0", r0=r0, unit=unit, result=result, mass=mass)]
+    return [Note("heavy")]
 
 
-def note_on_drag(
-    law: SurveyLaw, parameters: dict[str, float | Prior], f: float, masses: Collection[str]
-) -> list[str]:
-    """A note if drag matters at ``f``. ``masses`` are the columns that the row fills."""
-    disk = central_values(parameters)
-    place = complete_geometry(disk, law.widest)
-    if not (masses and place.keys() >= {"radius", "lstar", "mstar"}):
+def _drag_notes(problem: DiskProblem, verdict: Verdict) -> list[Note]:
+    """A note if the disk is so faint that drag matters."""
+    law, samples = problem.assumed.law, verdict.samples
+    place = complete_geometry(samples, law.widest)
+    if not (verdict.masses and place.keys() >= {"radius", "lstar", "mstar"}):
         return []
     own: dict[str, Any] = {}
-    if inputs := law.fitted_inputs(disk["age"], disk):
+    if inputs := law.fitted_inputs(samples["age"], samples):
         own = {name: value.cgs.value for name, value in inputs.law._constants.items()}
         own |= inputs.p
     density = own.get("density", _USUAL_DENSITY)
     rmin = own.get("rmin", smallest_grains(place, density) * MICRON)
     star = place["lstar"] * L_SUN, place["mstar"] * M_SUN
-    level = drag.DRAG_MATTERS * drag.drag_luminosity(rmin, place["radius"] * AU, *star, density)
-    if f >= level:
+    levels = drag.DRAG_MATTERS * drag.drag_luminosity(rmin, place["radius"] * AU, *star, density)
+    level = float(np.median(levels))
+    if problem.disk.f.value >= level:
         return []
-    result = "mass" if "m0" in masses else "limit"
-    return [f"the law leaves out drag, which matters below f = {level:.1e}, so the {result} is low"]
+    return [Note("drag", level=level, result="mass" if verdict.status == "measured" else "limit")]

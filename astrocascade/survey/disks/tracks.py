@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 from astropy.table import Table
 
-from ...inference.likelihood import Observations
 from ...inference.posterior import Posterior, with_band
 from ...inference.priors import Prior, central_values, split_fixed
 from ...inference.target import Values
 from ...results.tables import MASS, make_table
+from ..observables.luminosity import observations
 from ..sample import PreparedDisk
 from ..setup.assumptions import Assumptions
 from ..setup.geometry import complete_geometry
@@ -25,16 +25,14 @@ def with_disk_band(
     posterior: Posterior, disk: PreparedDisk, law: SurveyLaw, samples: Values
 ) -> Posterior:
     """Each curve keeps one sample's disk, and follows it through all ages."""
-    age, f = disk.observed.age, disk.datum.f
+    age, f = disk.observed.age, disk.f
     ages = np.geomspace(min(1.0, age.value / 10), max(1e4, 2 * age.value), _N_AGES)
     stride = max(1, len(samples["m0"]) // _N_CURVES)
     some = {name: each[::stride, None] if np.ndim(each) else each for name, each in samples.items()}
     with np.errstate(all="ignore"):
         curves = np.nan_to_num(law.luminosity(ages, some))
-    x, y = np.array([[age.value], [f.value]])
-    x_errors, y_errors = (np.array([[each.err_lo], [each.err_hi]]) for each in (age, f))
-    data = Observations(x, y, x_errors, y_errors, np.array([disk.is_limit]))
-    label = _F_LABEL + ", as the fluxes imply" * disk.has_fluxes
+    data = observations([(age, f)])
+    label = _F_LABEL if disk.observable.is_f else f"{_F_LABEL}, as the fluxes imply"
     axes = {"x_label": "Age", "x_unit": "Myr", "y_label": label, "y_unit": ""}
     return with_band(posterior, data, ages, curves, axes)
 

@@ -1,31 +1,72 @@
-"""What a posterior says about an initial mass: a measurement, a limit or nothing."""
+"""What the likelihood of an initial mass says: a measurement, a limit or nothing."""
 
-from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
+from scipy.integrate import cumulative_trapezoid
 
-from ...inference.importance import draw
+from ...exceptions import InputError
 from ...inference.posterior import PERCENTILES
-from ...inference.priors import Prior, Uniform
-from ...inference.sampler import Effort
-from ...inference.target import Target, Values
+from ...inference.priors import Prior
+from ...inference.target import Values
 from ...physics.plateau import PLATEAU_SHARE
-from ..setup.quantities import KINDS, USUAL_MASSES
+from ...results.wording import Note
+from ..setup.quantities import USUAL_MASSES
+from .likelihood import UNLIKELY, MassLikelihood, Range
+from .misfit import find_misfit
 
-ANY_MASS = Uniform(*KINDS["m0"].allowed, log=True)
-"""Limits are found under this prior, so that they do not move with the user's."""
-LIMIT_RISK = 0.05
-CUT_OFF = "the mass runs into an end of its prior; widen --m0"
-NEEDS_NO_MASS = "the law explains the dust without this mass"
+_LIMIT_RISK = 0.05
+_MARGIN_DEX = 0.5
+"""The usual masses are extended to this far past a peak near their end, to see any plateau."""
+_FEWEST_POINTS = 40
+_NEGLIGIBLE_SHARE = 0.01
+_MOST_DISAGREEMENT = 0.08
+"""In the cumulative probability. For a normal posterior, it is a shift of 0.2 sigma."""
 
-STATUS_MEANINGS = {
-    "measured": "the luminosity fixes the mass",
-    "lower_limit": "any heavier disk would look much the same; 95% limit in m0_min",
-    "upper_limit": "95% limit in m0_max",
-    "unconstrained": "the datum excludes no mass",
-    "too_bright": "over 3 sigma brighter than any steady cascade at that age",
-}
+
+class MassPosterior:
+    """That of log10 M0 between two ends, under a prior that is by default log-uniform.
+
+    With ``rising``, only its part off the plateau.
+    """
+
+    def __init__(
+        self,
+        likelihood: MassLikelihood,
+        ends: Range,
+        prior: Prior | None = None,
+        *,
+        rising: bool = False,
+    ) -> None:
+        grid = likelihood.log_masses
+        low, high = np.clip(np.clip(ends, *prior.edges) if prior else ends, grid[0], grid[-1])
+        # Each step is cut in eight, across which the log likelihood is taken as straight.
+        x = np.interp(np.arange(0, len(grid) - 1, 1 / 8), np.arange(len(grid)), grid)
+        self._x = x = np.union1d(x[(x > low) & (x < high)], np.linspace(low, high, 1001))
+        log_rising = np.interp(x, grid, likelihood.log_rising)
+        logs = log_rising if rising else np.interp(x, grid, likelihood.log_marginal)
+        with np.errstate(divide="ignore"):
+            log_density = logs + (prior.log_density(x) if prior else 0.0)
+        density = np.exp(log_density - log_density.max())
+        areas = cumulative_trapezoid(density, x, initial=0)
+        self._chances = areas / areas[-1]
+        self.plateau_share = float(
+            np.trapezoid(density * -np.expm1(log_rising - logs), x) / areas[-1]
+        )
+
+    def quantile(self, chance: float) -> float:
+        """In Earth masses."""
+        return float(10 ** np.interp(chance, self._chances, self._x))
+
+    def chance_below(self, log_masses: np.ndarray | Range) -> np.ndarray:
+        return np.interp(log_masses, self._x, self._chances)
+
+    def share_within(self, ends: Range) -> float:
+        return float(np.ptp(self.chance_below(ends)))
+
+    def share_in_doubt(self, heavier: list[Range]) -> float:
+        """That on the plateau, or that in other ranges than the lightest, whichever is more."""
+        return max(self.plateau_share, sum(map(self.share_within, heavier)))
 
 
 @dataclass
@@ -33,64 +74,138 @@ class Verdict:
     """Masses are in Earth masses, under the names of their columns."""
 
     status: str
+    prior: Prior
+    """That of the mass, for which the percentiles hold."""
+    samples: Values = field(default_factory=dict)
+    """Of all parameters, for the disks that the status speaks of."""
     masses: dict[str, float] = field(default_factory=dict)
+    notes: list[Note] = field(default_factory=list)
     plateau_share: float | None = None
-    notes: list[str] = field(default_factory=list)
-    converged: bool = True
-    doubts: list[str] = field(default_factory=list)
-    """Why the law itself may not hold for this disk."""
-    supply: list[str] = field(default_factory=list)
-    """A note if the mass is more than a protoplanetary disk can supply."""
+    needs_dust: bool = True
+    """Whether the data differ from those of no disk."""
+    posterior: MassPosterior | None = None
+    """Under the prior, unless that misses the masses that fit."""
+
+    @property
+    def converged(self) -> bool:
+        return all(note["kind"] != "few_points" for note in self.notes)
+
+    def agrees_with(self, masses: np.ndarray) -> bool:
+        """Whether a chain's masses follow the posterior, by the Kolmogorov-Smirnov distance."""
+        if self.posterior is None:
+            return True
+        expected = self.posterior.chance_below(np.log10(np.sort(masses, axis=None)))
+        found = (np.arange(masses.size) + 0.5) / masses.size
+        return bool(np.abs(expected - found).max() < _MOST_DISAGREEMENT)
 
 
-def percentiles(name: str, values: np.ndarray) -> dict[str, float]:
-    """``name_lo``, ``name`` and ``name_hi``."""
-    found = np.percentile(values, PERCENTILES).tolist()
-    return dict(zip((f"{name}_lo", name, f"{name}_hi"), found, strict=True))
-
-
-def judge_detection(
-    parameters: Mapping[str, float | Prior],
-    log_likelihood: Callable[[Values], np.ndarray],
-    on_plateau: Callable[[Values], np.ndarray],
-    samples: Values,
-    seed: int,
-    effort: Effort,
-) -> Verdict:
-    """The verdict on detected dust, from ``samples`` of the posterior."""
-    prior = parameters["m0"]
+def judge(likelihood: MassLikelihood) -> Verdict:
+    prior = likelihood.problem.parameters["m0"]
     assert isinstance(prior, Prior)
-    forgotten = on_plateau(samples)
-    share = float(forgotten.mean())
-    verdict = Verdict("lower_limit", plateau_share=share)
-    at_lower_end = prior.edges_reached(samples["m0"])[0]
-    at_upper_end = share <= PLATEAU_SHARE and prior.edges_reached(samples["m0"][~forgotten])[1]
-    if at_lower_end or at_upper_end:
-        verdict.notes.append(CUT_OFF)
-        if share <= PLATEAU_SHARE and not at_upper_end:
-            verdict.status = "upper_limit"
-    elif share <= PLATEAU_SHARE:
-        if not (isinstance(prior, Uniform) and prior.high >= USUAL_MASSES.high):
-            usual = Target({**parameters, "m0": USUAL_MASSES}, log_likelihood)
-            chain = draw(usual, seed, effort)
-            share = float(np.mean(on_plateau(usual.values(chain.points))))
-            verdict.converged = chain.converged
-        if share <= PLATEAU_SHARE:
-            return replace(verdict, status="measured", masses=percentiles("m0", samples["m0"]))
-        verdict.plateau_share = share
-        verdict.notes.append("only the prior on m0 keeps the mass off the plateau")
-
-    def on_rising_branch(values: Values) -> np.ndarray:
-        return np.where(on_plateau(values), -np.inf, log_likelihood(values))
-
-    rising = Target({**parameters, "m0": ANY_MASS}, on_rising_branch)
-    chain = draw(rising, seed, effort)
-    masses = rising.values(chain.points)["m0"]
-    if ANY_MASS.edges_reached(masses)[0]:
-        return Verdict("unconstrained", notes=[NEEDS_NO_MASS], converged=chain.converged)
-    column, level = ("m0_min", LIMIT_RISK)
-    if verdict.status == "upper_limit":
-        column, level = ("m0_max", 1 - LIMIT_RISK)
-    verdict.masses[column] = float(np.quantile(masses, level))
-    verdict.converged &= chain.converged
+    misfit = find_misfit(likelihood)
+    if misfit.status == "too_bright" and not np.any(likelihood.f > 0):
+        raise InputError(
+            "it has dust at an age at which the law gives none, as before a late start"
+        )
+    if misfit.status:
+        samples = likelihood.samples(-np.inf, np.inf)
+        needs_dust = misfit.status == "too_bright"
+        return Verdict(misfit.status, prior, samples, notes=misfit.notes, needs_dust=needs_dust)
+    if likelihood.is_detection:
+        verdict = _of_detection(likelihood, prior)
+    else:
+        verdict = _of_non_detection(likelihood, prior)
+    verdict.notes += misfit.notes
+    if likelihood.n_effective < _FEWEST_POINTS:
+        verdict.notes.append(Note("few_points", count=likelihood.n_effective))
     return verdict
+
+
+def _of_non_detection(likelihood: MassLikelihood, prior: Prior) -> Verdict:
+    """The limit is the lowest mass that is a twentieth as likely as no disk."""
+    x, logs = likelihood.log_masses, likelihood.log_marginal
+    level = logs[0] - UNLIKELY
+    (_, limit), *heavier = likelihood.ranges_above(level)
+    verdict = Verdict("upper_limit", prior, needs_dust=False)
+    if prior.edges[0] < limit:
+        verdict.posterior = MassPosterior(likelihood, prior.edges, prior)
+    if limit == np.inf:
+        verdict.status = "unconstrained"
+        verdict.samples = likelihood.samples(-np.inf, USUAL_MASSES.edges[1])
+        verdict.notes.append(
+            Note("never_seen", ratio=np.floor(100 * np.exp(logs - logs[0]).min()) / 100)
+        )
+        return verdict
+    verdict.masses["m0_max"] = float(10**limit)
+    verdict.samples = {**likelihood.samples(x[0], x[0]), "m0": 10**limit}
+    at_limit = likelihood.f[np.searchsorted(x, limit)]
+    if np.nanmedian(likelihood.f[0]) > 0.1 * np.nanmedian(at_limit):
+        verdict.notes.append(Note("needs_no_mass"))
+    gain = logs.max() - logs[0]
+    if gain > UNLIKELY:
+        verdict.notes.append(Note("not_significant", sigma=float(np.sqrt(2 * gain))))
+    verdict.notes += _notes_on_ranges(likelihood.separate(heavier, level), prior, "faded")
+    return verdict
+
+
+def _of_detection(likelihood: MassLikelihood, prior: Prior) -> Verdict:
+    """Shares are taken over the usual masses, so that the ends of the prior cannot move them."""
+    level = likelihood.log_marginal.max() - UNLIKELY
+    first, *heavier = likelihood.separate(likelihood.ranges_above(level), level)
+    reach = np.log10(MassPosterior(likelihood, first, rising=True).quantile(0.995))
+    window = min(USUAL_MASSES.edges[0], first[0]), max(USUAL_MASSES.edges[1], reach + _MARGIN_DEX)
+    whole = MassPosterior(likelihood, window)
+    rising = MassPosterior(likelihood, window, rising=True)
+    verdict = Verdict("lower_limit", prior, likelihood.samples(*window))
+    verdict.plateau_share = whole.plateau_share
+    verdict.notes += _notes_on_ranges(heavier, prior, "heavier_fit")
+
+    low, high = prior.edges
+    doubtful_share = whole.share_in_doubt(heavier)
+    if low > first[0] or high < reach:
+        verdict.notes.append(Note("cut_off"))
+    else:
+        verdict.posterior = MassPosterior(likelihood, prior.edges, prior)
+        own_share = MassPosterior(likelihood, window, prior).share_in_doubt(heavier)
+        if own_share <= PLATEAU_SHARE < doubtful_share:
+            verdict.notes.append(Note("capped"))
+        doubtful_share = max(doubtful_share, own_share)
+
+    if doubtful_share > PLATEAU_SHARE or high < reach:
+        verdict.masses["m0_min"] = min(rising.quantile(_LIMIT_RISK), whole.quantile(_LIMIT_RISK))
+    elif low > first[0]:
+        verdict.status = "upper_limit"
+        verdict.masses["m0_max"] = rising.quantile(1 - _LIMIT_RISK)
+    else:
+        _measure(verdict, likelihood, window)
+        if first[1] > window[1]:
+            verdict.notes.append(Note("soft_end"))
+    return verdict
+
+
+def _measure(verdict: Verdict, likelihood: MassLikelihood, window: Range) -> None:
+    """The status holds within the ``window``, so the percentiles must not come from beyond it."""
+    assert verdict.posterior is not None
+    if verdict.posterior.share_within(window) < 1 - _NEGLIGIBLE_SHARE:
+        low, high = np.clip(
+            10.0 ** np.array(window), verdict.prior.low, verdict.prior.high
+        ).tolist()
+        verdict.prior = replace(verdict.prior, low=low, high=high)
+        verdict.posterior = MassPosterior(likelihood, window, verdict.prior)
+        verdict.notes.append(Note("prior_trimmed", low=low, high=high))
+    verdict.status = "measured"
+    for name, level in zip(("m0_lo", "m0", "m0_hi"), PERCENTILES, strict=True):
+        verdict.masses[name] = verdict.posterior.quantile(level / 100)
+
+
+def _notes_on_ranges(ranges: list[Range], prior: Prior, endless_kind: str) -> list[Note]:
+    """On those that begin within the usual masses or the prior."""
+    notes = []
+    for low, high in ranges:
+        if low > max(USUAL_MASSES.edges[1], prior.quantile(0.999)):
+            break
+        if high == np.inf:
+            notes.append(Note(endless_kind, low=float(10**low)))
+        else:
+            notes.append(Note("other_range", low=float(10**low), high=float(10**high)))
+    return notes

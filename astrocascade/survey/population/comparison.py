@@ -1,7 +1,7 @@
 """Ranks laws by how well their population fits predict each star when it is left out."""
 
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -11,12 +11,13 @@ from ..._parallel import one_blas_thread
 from ..._storage import PathLike
 from ...catalog import read_catalog
 from ...exceptions import InputError
-from ...inference.posterior import Posterior, arviz_data, sampled_values
+from ...inference.posterior import Posterior, arviz_data, percentiles, sampled_values
 from ...results.citations import LOO_CITATIONS
 from ...results.job import Findings, Job, Output
 from ...results.result import SurveyResult
 from ...results.tables import interval_columns, make_table
-from ..disks.verdict import percentiles
+from ...results.wording import Note, ranking_findings
+from ..disks.problem import sample_record
 from ..sample import Sample
 from ..setup.assumptions import Assumptions, by_label, read_assumptions, refuse_unused
 from .predictive import population_doubts
@@ -80,7 +81,7 @@ def compare_laws(
     catalog = read_catalog(table, columns=columns)
     samples = {name: select_disks(catalog, law, threshold) for name, law in rivals.items()}
     _require_same_stars(samples)
-    settings = {name: law.record() for name, law in rivals.items()}
+    settings = {name: sample_record(law, samples[name].disks) for name, law in rivals.items()}
     output = Output(out, overwrite, plots, jobs, progress)
     job = Job(
         "compare", catalog, seed, {**settings, "laws": list(rivals), "threshold": threshold}, output
@@ -95,19 +96,18 @@ def compare_laws(
             doubts += [f"{name}: {doubt}" for doubt in population_doubts(problem, posterior)]
         rows = _ranking(posteriors, scores)
         first = next(iter(samples.values()))
-        cautions = selection_cautions(first, threshold) + [
-            f"{row['law']}: the estimate is unreliable for {row['n_unreliable']} stars that sway "
-            f"the fit (Pareto k > {_WORST_PARETO_K})."
-            for row in rows
-            if row["n_unreliable"]
-        ]
+        cautions = selection_cautions(first, threshold)
+        for row in rows:
+            if count := row["n_unreliable"]:
+                note = Note("unreliable", law=row["law"], count=count, worst=_WORST_PARETO_K)
+                cautions.append(str(note))
         return Findings(
             tables={"comparison": make_table(rows, _COLUMNS)},
             posteriors=posteriors,
             fitted=[disk.observed for disk in first.disks],
             skipped=first.skipped,
             assumptions=_merged_lines(samples),
-            findings=_findings(rows),
+            findings=ranking_findings(rows),
             cautions=cautions,
             doubts=doubts,
             assumed_r0=" or ".join(dict.fromkeys(law.r0 for law in rivals.values() if law.r0)),
@@ -158,19 +158,22 @@ def _leave_one_out(
     draws = sampled_values(posterior, _DRAWS)
     with one_blas_thread():
         pointwise = problem.pointwise(draws)
+    # A star that no parameter affects needs no reweighting, and has no tail for ArviZ to fit.
+    densities, matters = pointwise.mean(axis=0), np.ptp(pointwise, axis=0) > 1e-3
+    if not matters.any():
+        return densities, 0
     data = arviz_data(
         posterior={name: values[None] for name, values in draws.items()},
-        log_likelihood={"f": pointwise[None]},
+        log_likelihood={"f": pointwise[None, :, matters]},
     )
+    options: dict[str, Any] = {"reff": min(1.0, posterior.n_effective / len(pointwise))}
+    if arviz.__version__.startswith("0."):
+        options["scale"] = "log"  # and not whatever the user's rcParams say
     with warnings.catch_warnings(), np.errstate(all="ignore"):
         warnings.simplefilter("ignore")  # large Pareto k are counted below
-        efficiency = min(1.0, posterior.n_effective / len(pointwise))
-        loo = arviz.loo(data, pointwise=True, reff=efficiency)
-    densities = np.asarray(loo.elpd_i if hasattr(loo, "elpd_i") else loo.loo_i)
-    # A star that no parameter affects has no tail to fit, and needs no reweighting.
-    matters = np.ptp(pointwise, axis=0) > 1e-3
-    unreliable = matters & ~(np.asarray(loo.pareto_k) <= _WORST_PARETO_K)
-    return np.where(matters, densities, pointwise.mean(axis=0)), int(unreliable.sum())
+        loo = arviz.loo(data, pointwise=True, **options)
+    densities[matters] = loo.elpd_i if hasattr(loo, "elpd_i") else loo.loo_i
+    return densities, int(np.sum(~(np.asarray(loo.pareto_k) <= _WORST_PARETO_K)))
 
 
 def _ranking(
@@ -205,23 +208,6 @@ def _ranking(
     if all(row["verdict"] == "worse" for row in rows[1:]):
         rows[0]["verdict"] = "best"
     return rows
-
-
-def _findings(rows: Sequence[Mapping[str, Any]]) -> list[str]:
-    tied = [row["law"] for row in rows if row["verdict"] != "worse"]
-    lines = [
-        f"The data prefer the {tied[0]} law."
-        if len(tied) == 1
-        else f"The data cannot tell these laws apart: {', '.join(tied)}."
-    ]
-    for row in rows:
-        lo, median, hi = (10 ** row[name] for name in interval_columns("log_m0_mean"))
-        lines.append(
-            f"{row['law']}: elpd_diff {row['elpd_diff']:.1f} +- {row['elpd_diff_se']:.1f}; "
-            f"median M0 {median:.3g} earthMass (68%: {lo:.3g} to {hi:.3g})"
-            + (f"; not constrained: {row['unconstrained']}" if row["unconstrained"] else "")
-        )
-    return lines
 
 
 def _merged_lines(samples: Mapping[str, Sample]) -> list[str]:

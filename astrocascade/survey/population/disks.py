@@ -4,16 +4,21 @@ from collections import defaultdict
 
 import numpy as np
 from astropy.table import Table
-from scipy.special import ndtr
 
 from ...inference.posterior import PERCENTILES, Posterior, sampled_values
 from ...inference.priors import central_values
 from ...inference.target import Values
-from ...physics.plateau import PLATEAU_SHARE
+from ...physics.plateau import PLATEAU_SHARE, on_plateau
 from ...results.tables import interval_columns, make_table
+from ...results.wording import joined
+from ..disks.likelihood import MassLikelihood
+from ..disks.misfit import find_misfit
+from ..disks.problem import DiskProblem
+from .likelihood import SMALLEST_SCATTER
 from .problem import PopulationProblem
 
 _DRAWS = 200
+_SUSPECT = 0.05
 _NARROW = np.sqrt(0.5)
 """Below this share of the population's width, a disk's own data outweigh the population."""
 _COLUMNS = {
@@ -35,7 +40,7 @@ def disk_masses(problem: PopulationProblem, posterior: Posterior) -> Table:
     weights, shifts, settings = problem.layout(draws)
     medians = {name: np.median(values) for name, values in draws.items()}
     on_grid = scaling.centre | {k: v for k, v in medians.items() if k not in scaling.slides}
-    on_plateau = _on_plateau(problem, on_grid | {"m0": 10**grid})
+    is_plateau = _on_plateau(problem, on_grid)
 
     # The chance that log10 M0 lies below the upper edge of each cell of the grid.
     cumulative = np.zeros((len(problem.disks), len(grid)))
@@ -44,15 +49,13 @@ def disk_masses(problem: PopulationProblem, posterior: Posterior) -> Table:
         for draw, node_weight in zip(chosen, node_weights, strict=True):
             shares = problem.table(node).matrices(settings[draw])[0] * weights[draw] + 1e-300
             shares *= node_weight / len(weights) / shares.sum(axis=1, keepdims=True)
-            plateau_shares += np.einsum("ij,ij->i", shares, on_plateau)
+            plateau_shares += np.einsum("ij,ij->i", shares, is_plateau)
             _add_shifted(cumulative, np.cumsum(shares, axis=1, out=shares), shifts[draw] / spacing)
-    cumulative, plateau_shares = (
-        np.maximum.accumulate(cumulative, axis=1),
-        plateau_shares.clip(0, 1),
-    )
+    # Interpolation between nodes can overshoot a little.
+    cumulative = np.maximum.accumulate(cumulative, axis=1)
+    plateau_shares = plateau_shares.clip(0, 1)
 
-    nearest = tuple(round(float(place)) for place in scaling.places(medians))
-    chances = problem.table(nearest).chance_of_brighter(np.median(settings, axis=0))
+    misfits = _misfits(problem, medians, np.median(settings, axis=0))
     population_width = np.median(posterior.samples["log_m0_sigma"].value)
     rows = []
     for index, disk in enumerate(problem.disks):
@@ -61,9 +64,9 @@ def disk_masses(problem: PopulationProblem, posterior: Posterior) -> Table:
             "name": disk.observed.name,
             "assumed_r0": problem.assumed.r0,
         }
-        row["notes"] = "; ".join([*disk.observed.notes, *disk.notes])
-        if not disk.is_limit and chances[index] < ndtr(-3):
-            rows.append({**row, "status": "too_bright"})
+        row["notes"] = joined([*disk.observed.notes, *disk.notes])
+        if index in misfits:
+            rows.append({**row, "status": misfits[index]})
             continue
         levels = np.array(PERCENTILES) / 100
         masses = 10 ** np.interp(levels, cumulative[index], grid + spacing / 2)
@@ -75,16 +78,38 @@ def disk_masses(problem: PopulationProblem, posterior: Posterior) -> Table:
     return make_table(rows, _COLUMNS)
 
 
+def _misfits(problem: PopulationProblem, medians: Values, setting: np.ndarray) -> dict[int, str]:
+    """By index, the status of each disk that no mass fits, under the median shared values."""
+    shared = {name: float(medians[name]) for name in problem.assumed.parameters if name in medians}
+    scatter = max({**problem.target.fixed, **shared}["scatter"], SMALLEST_SCATTER)
+    assumed = problem.assumed.with_values(**shared | {"scatter": scatter})
+    nearest = tuple(round(float(place)) for place in problem.scaling.places(medians))
+    best = problem.table(nearest).matrices(setting)[0].max(axis=1)
+    found = {}
+    for index, disk in enumerate(problem.disks):
+        own = DiskProblem(disk, assumed)
+        ideal = disk.observable.log_likelihood(
+            disk.observable.ideal, central_values(own.parameters)
+        )
+        # A misfit of 3 sigma has about a hundredth of the ideal likelihood, so most need no look.
+        if best[index] < _SUSPECT * np.exp(ideal):
+            found[index] = find_misfit(MassLikelihood(own)).status
+    return {index: status for index, status in found.items() if status}
+
+
 def _on_plateau(problem: PopulationProblem, shared: Values) -> np.ndarray:
     """For each disk, at its central values, and each mass. Rows with like columns go together."""
     central = [central_values(disk.parameters) for disk in problem.disks]
     alike = defaultdict(list)
     for index, values in enumerate(central):
         alike[tuple(values), index // 200].append(index)
+    top = problem.grid[-1]
+    log_masses = np.concatenate([[problem.grid[0] - 6], problem.grid, [top + 4, top + 4.1]])
     found = np.empty((len(central), len(problem.grid)), bool)
     for (names, _), rows in alike.items():
         own = {name: np.array([[central[row][name]] for row in rows]) for name in names}
-        found[rows] = problem.assumed.law.on_plateau(own["age"], {**shared, **own})
+        f = problem.assumed.law.luminosity(own["age"], {**shared, **own, "m0": 10**log_masses})
+        found[rows] = on_plateau(log_masses, f.T)[1:-2].T
     return found
 
 

@@ -9,8 +9,10 @@ from ...catalog import read_catalog
 from ...inference.priors import split_fixed
 from ...results.job import Findings, Job, Output
 from ...results.result import SurveyResult
-from ...results.tables import parameter_lines, parameter_table
-from ..predictions import prediction_findings, prediction_tables
+from ...results.tables import parameter_table
+from ...results.wording import Note, misfit_cautions, parameter_findings, prediction_findings
+from ..disks.problem import sample_record
+from ..predictions import prediction_tables
 from ..setup.assumptions import read_assumptions
 from .disks import disk_masses
 from .predictive import population_doubts, predictive_check, unfitted_predictions
@@ -53,26 +55,22 @@ def fit_population(
     threshold = read_threshold(threshold)
     catalog = read_catalog(table, columns=columns)
     sample = select_disks(catalog, assumed, threshold)
-    settings = {**assumed.record(), "threshold": threshold}
+    settings = {**sample_record(assumed, sample.disks), "threshold": threshold}
     job = Job("population", catalog, seed, settings, Output(out, overwrite, plots, jobs, progress))
 
     def work() -> Findings:
         name = "population"
         problem = PopulationProblem(sample.disks, assumed, threshold, jobs, job.output.table_bar)
         posterior = job.recall(1, name) or job.keep(1, name, problem.solve(job, name))
-        of_fluxes = split_fixed(assumed.of_fluxes)[0] if sample.implied else {}
-        rows = assumed.parameter_rows(posterior, problem.target.fixed | of_fluxes)
+        fixed, _ = split_fixed(sample.as_applied(assumed).parameters)
+        if sample.implied:
+            fixed |= split_fixed(assumed.of_fluxes)[0]
+        rows = assumed.parameter_rows(posterior, fixed)
         predictions = unfitted_predictions(problem, posterior)
         with one_blas_thread():
             masses = disk_masses(problem, posterior)
         n_limits = sum(disk.is_limit for disk in sample.disks)
-        cautions = selection_cautions(sample, threshold)
-        if bright := list(masses["name"][masses["status"] == "too_bright"]):
-            cautions.append(
-                f"{len(bright)} disks are too bright for any mass, and pull on the shared "
-                f"parameters: {', '.join(bright[:6])}{' ...' * (len(bright) > 6)}. "
-                "Remove them, or free the scatter."
-            )
+        counts = Note("counts", detections=len(sample.disks) - n_limits, limits=n_limits)
         return Findings(
             tables={
                 "parameters": parameter_table(rows),
@@ -84,12 +82,8 @@ def fit_population(
             fitted=[disk.observed for disk in sample.disks],
             skipped=sample.skipped,
             assumptions=sample.lines,
-            findings=[
-                f"from {len(sample.disks) - n_limits} detections and {n_limits} upper limits:",
-                *parameter_lines(rows),
-                *prediction_findings(predictions),
-            ],
-            cautions=cautions,
+            findings=[str(counts), *parameter_findings(rows), *prediction_findings(predictions)],
+            cautions=[*selection_cautions(sample, threshold), *misfit_cautions(masses)],
             doubts=population_doubts(problem, posterior),
             assumed_r0=assumed.r0,
             citations=[*assumed.citations, *sample.citations],

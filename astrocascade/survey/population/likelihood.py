@@ -10,6 +10,7 @@ from ...exceptions import InputError
 from ...inference.priors import quasi_random_values
 from ...inference.target import Values
 from ...physics.constants import Floats
+from ..observables.luminosity import Luminosity
 from ..sample import PreparedDisk
 from ..setup.law import SurveyLaw
 from . import kernels
@@ -58,8 +59,8 @@ class LuminosityTable:
         threshold: float | None,
     ) -> None:
         self._n_masses = len(grid)
-        log_f = np.array([disk.log_f for disk in disks])
-        errors = np.array([disk.datum.f_errors for disk in disks], dtype=float)
+        log_f = np.log10([disk.f.value for disk in disks])
+        errors = np.array([Luminosity(disk.f).errors for disk in disks], dtype=float)
         is_limit = np.array([disk.is_limit for disk in disks])
         self._questions = [(np.where(is_limit, kernels.BELOW, kernels.DENSITY), log_f, errors)]
         if threshold is not None:
@@ -95,13 +96,6 @@ class LuminosityTable:
         found[0] += weights @ self._unseen[disks].T
         return found
 
-    def chance_of_brighter(self, setting: np.ndarray) -> np.ndarray:
-        """For each disk, the best chance that any mass has to look brighter than it does."""
-        kinds, levels, errors = self._questions[0]
-        question = np.full_like(kinds, kernels.ABOVE), levels, errors
-        found = kernels.likelihood_matrix(self._bins, self._first_bin, question, _floored(setting))
-        return found.max(axis=1)
-
     def _each(self, kernel: Callable[..., np.ndarray], disks: slice, *arguments: Any) -> np.ndarray:
         first, last, _ = disks.indices(len(self._unseen))
         bins = self._bins, self._first_bin[first : last + 1]
@@ -125,9 +119,11 @@ def _tabulate(
             raise InputError(f"Row {disk.observed.row} ({disk.observed.name}): {error}") from error
     # A limit is a smooth step in luminosity, and so needs fewer bins than a detection's peak.
     bin_width = max(4.0 * sigma, 0.4) if disk.is_limit else 2.5 * sigma
-    darkest = disk.log_f - _DARK_DEX
+    darkest = np.log10(disk.f.value) - _DARK_DEX
     bins = kernels.bin_luminosities(log_f, slopes, darkest, bin_width, _MOST_BINS)
-    return bins[:, : None if scaling.tilt else kernels.SLOPE].astype(np.float32)
+    if scaling.tilt is None:
+        bins = bins[:, : kernels.SLOPE]
+    return bins.astype(np.float32)
 
 
 def _slopes(scaling: Scaling, values: Values, shape: tuple[int, ...]) -> np.ndarray:

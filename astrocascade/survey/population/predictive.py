@@ -7,18 +7,15 @@ import numpy as np
 from astropy.table import Table
 from scipy.special import softmax
 
-from ...inference.posterior import PERCENTILES, Posterior, sampled_values
+from ...inference.posterior import PERCENTILES, Posterior, percentiles, sampled_values
 from ...inference.priors import Prior, split_fixed
 from ...inference.target import Values
 from ...physics.constants import Floats
 from ...results.tables import interval_columns, make_table
-from ..disks.verdict import percentiles
-from ..observables.fluxes import Fluxes
-from ..predictions import predict_unfitted
-from ..sample import PreparedDisk, counted, too_thick
-from ..setup.colours import usual_colours
-from ..setup.geometry import complete_geometry
-from ..setup.law import SurveyLaw
+from ...results.wording import counted
+from ..disks.problem import DiskProblem
+from ..predictions import predict_unfitted, unfitted_kinds
+from ..sample import PreparedDisk, thickness_notes
 from .problem import PopulationProblem
 
 _DRAWS, _MANY_DRAWS = 400, 4000
@@ -38,7 +35,7 @@ def predictive_check(problem: PopulationProblem, posterior: Posterior) -> Table:
     disks = problem.disks
     f, detected = _observe_again(problem, posterior)
     ages = np.array([disk.observed.age.value for disk in disks])
-    seen_f = np.array([disk.datum.f.value for disk in disks])
+    seen_f = np.array([disk.f.value for disk in disks])
     seen = np.array([not disk.is_limit for disk in disks])
     n_bins = int(np.clip(len(disks) // 15, 1, 8))
     edges = np.quantile(ages, np.linspace(0, 1, n_bins + 1))
@@ -69,55 +66,37 @@ def predictive_check(problem: PopulationProblem, posterior: Posterior) -> Table:
 
 def population_doubts(problem: PopulationProblem, posterior: Posterior) -> list[str]:
     """Why the law cannot be trusted for some of the disks that the population holds."""
-    replicas = _replicas(problem, posterior, np.random.default_rng(posterior.seed))
-    doubts = (
-        text for _, each in replicas for text in problem.assumed.law.doubts(each["age"], each)
-    )
-    return counted(doubts, len(problem.disks)) + too_thick([d.observed for d in problem.disks])
+    doubts: list[Any] = []
+    for disk, values in _replicas(problem, posterior, np.random.default_rng(posterior.seed)):
+        doubts += problem.assumed.law.doubts(values["age"], values)
+        doubts += thickness_notes(disk.f)
+    return counted(doubts, len(problem.disks))
 
 
 def _observe_again(problem: PopulationProblem, posterior: Posterior) -> tuple[np.ndarray, ...]:
     """Each disk's f in each replica of the survey, and whether it would be detected."""
     rng = np.random.default_rng(posterior.seed)
-    limits = np.array([d.datum.f.value for d in problem.disks if d.is_limit and not d.has_fluxes])
-    f, detected = [], []
+    limits = np.array([d.f.value for d in problem.disks if d.is_limit and d.observable.is_f])
+    found = []
     for disk, values in _replicas(problem, posterior, rng):
-        if isinstance(disk.datum, Fluxes):
-            implied, is_seen = _measure_again(disk.datum, problem.assumed.law, values, rng)
-            f.append(implied)
-            detected.append(is_seen)
-            continue
-        count = len(values["m0"])
-        noise = rng.normal(0, np.hypot(values["scatter"], np.mean(disk.datum.f_errors)), count)
-        f.append(problem.assumed.law.luminosity(values["age"], values) * 10**noise)
-        depth: Any = problem.threshold or 0.0
-        if len(limits):
+        depth: Floats = problem.threshold or 0.0
+        if disk.is_limit:
+            depth = disk.f.value
+        elif len(limits):
             # A table does not say how deep a detection went, so it borrows another star's limit.
-            depth = disk.datum.f.value if disk.is_limit else rng.choice(limits, count)
-        detected.append(f[-1] > depth)
-    return np.array(f), np.array(detected)
-
-
-def _measure_again(
-    datum: Fluxes, law: SurveyLaw, values: Values, rng: np.random.Generator
-) -> tuple[Floats, Floats]:
-    """The f that each replica's detected bands would imply, and whether it has any."""
-    fluxes, seen = datum.observe(datum.predict(law, values), values, rng)
-    colours = usual_colours(complete_geometry(values, law.widest), datum.bands)
-    logs = np.log(np.where(seen, fluxes / np.maximum(colours, 1e-99), 1.0))
-    return np.exp(logs.sum(axis=-1) / np.maximum(seen.sum(axis=-1), 1)), seen.any(axis=-1)
+            depth = rng.choice(limits, len(values["m0"]))
+        found.append(disk.observable.observe_again(problem.assumed.law, values, depth, rng))
+    return tuple(map(np.array, zip(*found, strict=True)))
 
 
 def unfitted_predictions(problem: PopulationProblem, posterior: Posterior) -> list[dict[str, Any]]:
-    """Each detected disk's other observations, from replicas that are weighted by its datum."""
+    """Each detected disk's other observations, from replicas that are weighted by its data."""
     rng, rows = np.random.default_rng(posterior.seed), []
     shared: Values = {**problem.target.fixed, **sampled_values(posterior, _MANY_DRAWS)}
     for disk in problem.disks:
-        if disk.observed.f and disk.observed.fluxes and not disk.is_limit:
+        if unfitted_kinds(disk.observed, problem.assumed) and not disk.is_limit:
             values = _drawn(shared, disk.parameters, rng)
-            logs = disk.datum.log_likelihood(
-                disk.datum.predict(problem.assumed.law, values), values
-            )
+            _, logs = DiskProblem(disk, problem.assumed).evaluate(values)
             chosen = rng.choice(len(logs), _DRAWS, p=softmax(logs))
             samples = {k: v[chosen] if np.ndim(v) else v for k, v in values.items()}
             rows += predict_unfitted(disk.observed, problem.assumed, samples)

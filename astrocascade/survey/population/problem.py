@@ -15,8 +15,7 @@ from ...inference.priors import Prior, Uniform, quasi_random_values
 from ...inference.sampler import Effort, sample
 from ...inference.target import Target, Values
 from ...results.job import Job
-from ..observables.bands import LEAST_SCATTER
-from ..sample import PreparedDisk, scatter_range
+from ..sample import PreparedDisk
 from ..setup.assumptions import Assumptions, require_free_mass
 from .direct import DirectTable
 from .lattice import thinned
@@ -63,12 +62,9 @@ class PopulationProblem:
         self.target = Target(parameters, self._log_likelihood)
         shared = {name: item for name, item in parameters.items() if name in assumed.parameters}
         spread = quasi_random_values(shared, GEOMETRIES)
-        errors = np.array([min(disk.datum.f_errors) for disk in disks])
-        self._sigmas = np.hypot(errors, max(np.min(spread["scatter"]), SMALLEST_SCATTER))
-        by_flux = np.array([disk.has_fluxes for disk in disks])
-        # A flux can change twice as fast as f with a parameter.
-        self._sigmas[by_flux] = max(scatter_range(assumed)[0] / 2, LEAST_SCATTER)
-        self._is_direct = bool(by_flux.any())
+        least_scatter = max(np.min(spread["scatter"]), SMALLEST_SCATTER)
+        self._sigmas = np.array([disk.observable.resolution(least_scatter) for disk in disks])
+        self._is_direct = not all(disk.observable.is_f for disk in disks)
         low, high = np.add(self.target.priors["log_m0_mean"].edges, [-_MARGIN_DEX, _MARGIN_DEX])
         self.scaling = Scaling(
             assumed.law, disks, shared, (low + 1, high - 1), self._sigmas.min(), self._is_direct
@@ -152,11 +148,13 @@ class PopulationProblem:
         for axis, coordinates in enumerate(self.scaling.lattice.values()):
             nearest[axis] = nearest[axis].clip(1, len(coordinates) - 2)
         x = places - nearest
+        # Lagrange's weights for the nodes before, at and after the nearest.
         by_side = np.array([x * (x - 1) / 2, 1 - x**2, x * (x + 1) / 2])
         sides = np.array(list(itertools.product(range(3), repeat=len(places))))
         shares = by_side[sides, np.arange(len(places))].prod(axis=1)
         corners, rows = np.nonzero(shares)
         nodes = nearest.T[rows] + sides[corners] - 1
+        # One number for each node, by which to group the rows.
         codes = (nodes - nodes.min(axis=0)) @ 1000 ** np.arange(len(places))
         for code in np.unique(codes):
             chosen = codes == code
@@ -174,9 +172,8 @@ class PopulationProblem:
         least = _FEWEST_BLOCKS * _BLOCK_DISKS / len(self.disks)
         if self._only_slides and share > least:  # few enough cached matrices will now do
             return self._log_likelihood(free)
-        return len(self.disks) * self.pointwise(free, int(1 / min(max(share, least), 1))).mean(
-            axis=1
-        )
+        stride = int(1 / np.clip(share, least, 1))
+        return len(self.disks) * self.pointwise(free, stride).mean(axis=1)
 
     def _thin(self, name: str, scatter: float) -> None:
         lattice = self.scaling.lattice
@@ -192,7 +189,7 @@ class PopulationProblem:
     def _make_table(self, point: tuple[float, ...]) -> LuminosityTable | DirectTable:
         shared = self.scaling.at(point)
         if self._is_direct:
-            return DirectTable(self.disks, self.assumed.law, shared, self.grid)
+            return DirectTable(self.disks, self.assumed, shared, self.grid)
         return LuminosityTable(
             self.disks,
             self._sigmas,

@@ -2,10 +2,11 @@
 
 Most only rescale the mass and the luminosity, by the same factors for every disk: a *slide*, or
 translation of the table in logs. log f may be linear in one more: the *tilt*. Both are tested on
-the survey's own disks. For any other, the table is made again on a grid of values: the *lattice*.
+every disk of the survey. For any other, the table is made again on a grid of values: the *lattice*.
 """
 
-from collections.abc import Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -28,8 +29,22 @@ _IRRELEVANT_DEX = 3.0
 _ENDS = np.array([1e-5, 1 - 1e-5])
 
 
+_LEAST_TRIALS, _LEAST_TRIALS_OF_A_DISK, _BATCH = 2048, 8, 2000
+
+
+class Trials(NamedTuple):
+    """Points of the disks' and the shared priors, as columns, and each one's observed log f."""
+
+    values: dict[str, np.ndarray]
+    level: np.ndarray
+
+
 class Slide(NamedTuple):
-    """At each coordinate of a parameter, f(M0) is 10^brighter f(10^faster M0) at its centre."""
+    """A parameter that acts like a change of mass, together with a change of brightness.
+
+    At each of its coordinates, a disk looks like one with the central value that is ``faster`` dex
+    heavier, made ``brighter`` dex brighter.
+    """
 
     coordinates: np.ndarray
     faster: np.ndarray
@@ -54,7 +69,7 @@ class Scaling:
         self._law, self.centre = law, central_values(shared)
         self._free = {k: v for k, v in split_fixed(shared)[1].items() if k != "scatter"}
         self._masses = np.linspace(*log_masses, 41)
-        self._probes = _probes(disks) if self._free else []
+        self._trials = list(_trials(disks, self._free)) if self._free else []
         self.slides: dict[str, Slide] = {}
         self.tilt: str | None = None
         self.lattice: dict[str, np.ndarray] = {}
@@ -136,12 +151,14 @@ class Scaling:
     def _best_slide(self, name: str) -> Slide:
         """Fitted by Gauss-Newton steps, on the disk whose curve of f against mass bends most."""
         wide, masses = np.linspace(-12, 12, 481), np.linspace(-5, 5, 101)
-        disks = [self.centre | probe for probe, _ in self._probes]
-        curves = [self._log_f(disk | {"m0": 10**wide}) for disk in disks]
-        best = np.argmax([np.nan_to_num(np.var(np.diff(c[140:341])), nan=-1) for c in curves])
+        some = max(self._trials, key=lambda trials: len(trials.level)).values
+        own = {key: column[:: len(column) // 64 + 1] for key, column in some.items()}
+        curves = self._log_f(own | self.centre | {"m0": 10**wide})
+        best = np.nan_to_num(np.var(np.diff(curves[:, 140:341]), axis=1), nan=-1).argmax()
+        disk = {key: column[best, 0] for key, column in own.items()} | self.centre
         at_centre = CubicSpline(wide, curves[best])
         coordinates, values = self._along(name, 257)
-        wanted = self._log_f(disks[best] | {name: values, "m0": 10**masses})
+        wanted = self._log_f(disk | {name: values, "m0": 10**masses})
         faster = np.zeros_like(values)
         for _ in range(15):
             gaps, slopes = wanted - at_centre(masses + faster), at_centre(masses + faster, 1)
@@ -154,35 +171,32 @@ class Scaling:
 
     def _holds(self) -> bool:
         """Whether the slides and the tilt so far give the law's own f, all over the priors."""
-        trials = {
-            name: np.append(values, self._free[name].to_value(self._free[name].quantile(_ENDS)))
-            for name, values in quasi_random_values(self._free, 16).items()
-        }
-        trials = {name: values[:, None] for name, values in trials.items()}
-        faster, brighter = self.shifts(trials)
         moved = {name: self.centre[name] for name in (*self.slides, self.tilt) if name}
-        for probe, level in self._probes:
-            disk = self.centre | probe | trials
-            exact = self._log_f(disk | {"m0": 10**self._masses})
-            table = disk | moved | {"m0": 10 ** (self._masses + faster)}
-            found = self._log_f(table) + brighter + self.slopes(table) * self.tilted(trials)
-            floor = level - _IRRELEVANT_DEX
-            if not np.all(
-                np.abs(np.maximum(found, floor) - np.maximum(exact, floor)) < TOLERANCE_DEX
-            ):
+        for trials in self._trials:
+            disks = self.centre | trials.values
+            faster, brighter = self.shifts(disks)
+            exact = self._log_f(disks | {"m0": 10**self._masses})
+            table = disks | moved | {"m0": 10 ** (self._masses + faster)}
+            found = self._log_f(table) + brighter + self.slopes(table) * self.tilted(disks)
+            floor = trials.level - _IRRELEVANT_DEX
+            errors = np.maximum(found, floor) - np.maximum(exact, floor)
+            if not np.all(np.abs(errors) < TOLERANCE_DEX):
                 return False
         return True
 
     def _nodes(self, name: str, sigma: float) -> np.ndarray:
-        coordinates, values = self._along(name, 65)
-        others = quasi_random_values(self._free, 4)
-        others = {key: column[:, None, None] for key, column in others.items()}
+        """Close enough for the steepest change of any disk's f, near its observed value."""
+        prior = self._free[name]
+        coordinates, _ = self._along(name, 65)
         steepest = 0.0
-        for probe, level in self._probes:
-            log_f = self._log_f(
-                self.centre | probe | others | {name: values, "m0": 10**self._masses}
-            )
-            changes = np.diff(np.clip(log_f, level - 1, level + 1), axis=-2)
+        for trials in self._trials:
+            disks = self.centre | trials.values | {"m0": 10**self._masses}
+            after = np.searchsorted(coordinates, prior.to_coordinate(disks[name])).clip(1, 64)
+            before_and_after = [
+                self._log_f(disks | {name: prior.to_value(coordinates[index])}) - trials.level
+                for index in (after - 1, after)
+            ]
+            changes = np.diff(np.clip(before_and_after, -1, 1), axis=0)
             steepest = max(steepest, np.abs(changes).max())
         count = max(2, int(np.ceil(64 * steepest / (_LATTICE_STEP * sigma))))
         if count > _MOST_NODES:
@@ -193,16 +207,21 @@ class Scaling:
         return np.linspace(coordinates[0], coordinates[-1], count + 1)
 
 
-def _probes(disks: Sequence[PreparedDisk]) -> list[tuple[dict[str, float], float]]:
-    """A few disks' values, each with its log f: the extremes of every column, and some between."""
-    points = []
-    for disk in disks:
-        fixed, free = split_fixed(disk.parameters)
-        for side in (0.02, 0.98) if free else (0.5,):
-            ends = {name: float(p.to_value(p.quantile(side))) for name, p in free.items()}
-            points.append((fixed | ends, disk.log_f))
-    chosen = set(range(0, len(points), max(1, len(points) // 4)))
-    for name in {name for values, _ in points for name in values}:
-        column = [values.get(name, np.nan) for values, _ in points]
-        chosen |= {int(np.nanargmin(column)), int(np.nanargmax(column))}
-    return [points[index] for index in sorted(chosen)]
+def _trials(disks: Sequence[PreparedDisk], shared: Mapping[str, Prior]) -> Iterator[Trials]:
+    """Points for every disk, whatever its place in the table, in batches of like columns."""
+    wanted = max(_LEAST_TRIALS / len(disks), _LEAST_TRIALS_OF_A_DISK)
+    count = 2 ** int(np.ceil(np.log2(wanted)))
+    alike = defaultdict(list)
+    for disk in sorted(disks, key=lambda disk: (disk.observed.age.value, disk.f.value)):
+        own = quasi_random_values({**disk.parameters, **shared}, count)
+        own["level"] = np.log10(disk.f.value)
+        alike[tuple(own)].append(np.broadcast_arrays(*own.values()))
+    for names, rows in alike.items():
+        columns = dict(zip(names, np.hstack(rows)[..., None], strict=True))
+        for name, prior in shared.items():  # some trials go to each end of each prior
+            low, high = prior.to_value(prior.quantile(_ENDS))
+            columns[name][columns[name] <= columns[name].min()] = low
+            columns[name][columns[name] >= columns[name].max()] = high
+        for start in range(0, len(columns["level"]), _BATCH):
+            batch = {name: column[start : start + _BATCH] for name, column in columns.items()}
+            yield Trials(batch, batch.pop("level"))

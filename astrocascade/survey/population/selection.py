@@ -8,6 +8,7 @@ from astropy import units as u
 from ...catalog import Catalog, SkippedRow
 from ...exceptions import InputError
 from ...inference.priors import Prior
+from ...results.wording import Note
 from ..sample import PreparedDisk, Sample, prepare_disks, require_rows
 from ..setup.assumptions import Assumptions
 from ..setup.quantities import read_value
@@ -17,10 +18,6 @@ from .problem import population_parameters
 DEFAULT_RADII = (10 * u.au, 300 * u.au)
 _FEW_LIMITS = 0.25
 """Real surveys detect a disk around well under three stars in four."""
-DETECTIONS_ONLY = (
-    "The table has no upper limits and no --threshold was given, so the result describes the "
-    "detected disks and NOT the population that they were drawn from."
-)
 
 
 def read_threshold(given: Any) -> float | None:
@@ -35,7 +32,7 @@ def select_disks(catalog: Catalog, assumed: Assumptions, threshold: float | None
     n_limits = sum(disk.is_limit for disk in disks)
     if n_limits == len(disks):
         raise InputError("Every row is an upper limit; a population fit needs a detection.")
-    lines = assumed.lines(without="m0")
+    lines = sample.as_applied(assumed).lines(without="m0")
     lines.append("log10 of M0 in Earth masses is normal; the other parameters are shared by all")
     lines += [
         f"{k}: {assumed.describe(k, v)}" for k, v in parameters.items() if k.startswith("log_m0")
@@ -66,14 +63,11 @@ def selection_cautions(sample: Sample, threshold: float | None) -> list[str]:
     if threshold is not None or limit_share >= _FEW_LIMITS:
         return []
     if limit_share == 0:
-        return [DETECTIONS_ONLY]
-    return [
-        f"Only {limit_share:.0%} of the rows are upper limits. If other non-detections were left "
-        "out, the result describes the listed disks and NOT the population; see --threshold."
-    ]
+        return [str(Note("detections_only"))]
+    return [str(Note("few_limits", share=limit_share))]
 
 
 def _why_unselected(disk: PreparedDisk, threshold: float) -> str:
     if disk.is_limit:
         return "it is an upper limit, and a fit with a threshold uses the detections only"
-    return "f is below the detection threshold" if disk.datum.f.value < threshold else ""
+    return "f is below the detection threshold" if disk.f.value < threshold else ""

@@ -1,7 +1,7 @@
 """The law and the priors of a survey fit, read from the user's keyword arguments."""
 
 from collections.abc import Collection, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from ...exceptions import InputError
@@ -55,6 +55,9 @@ class Assumptions:
     def citations(self) -> list[str]:
         return [c for leaf in self.law.leaves if isinstance(leaf, Law) for c in leaf._citations]
 
+    def with_values(self, **parameters: float | Prior) -> "Assumptions":
+        return replace(self, parameters=self.parameters | parameters)
+
     def describe(self, name: str, item: float | Prior) -> str:
         return self.kinds[name].describe(item)
 
@@ -62,16 +65,18 @@ class Assumptions:
         """A sentence for each assumption."""
         lines = [f"law: {self.choice.text}"]
         for name, item in self.parameters.items():
-            meaning = f" ({self.kinds[name].meaning})".removesuffix(" ()")
-            lines += [f"{name}{meaning}: {self.describe(name, item)}"] * (name != without)
-        if "rmin" in self.law.roles and "rmin" not in self.parameters:
+            meaning = self.kinds[name].meaning
+            subject = f"{name} ({meaning})" if meaning else name
+            if name != without:
+                lines.append(f"{subject}: {self.describe(name, item)}")
+        if self._has_blowout_rmin:
             meaning = KINDS["rmin"].meaning
             lines.append(f"rmin ({meaning}): each star's blow-out radius, at least 1 um")
         if self.law.roles and not isinstance(self.law.model, Law):
-            fed = [(k, s.name) for k, slots in self.law.roles.items() for s in slots]
+            fed = [f"{k} as {slot.name}" for k, slots in self.law.roles.items() for slot in slots]
             lines.append(
-                "the law takes " + ", ".join(f"{k} as {name}" for k, name in fed) + "; without a "
-                "unit, they are in earthMass, au, solar units and um, and ages in Myr"
+                f"the law takes {', '.join(fed)}; without a unit, they are in earthMass, au, "
+                "solar units and um, and ages in Myr"
             )
         return lines
 
@@ -79,11 +84,16 @@ class Assumptions:
         """The law and its parameters in one sentence, with those that only ``others`` have."""
         parts = [f"the {self.label} law"]
         parts += [f"{name} {self.describe(name, item)}" for name, item in self.parameters.items()]
-        parts += ["rmin at blow-out"] * ("rmin" in self.law.roles.keys() - self.parameters.keys())
+        if self._has_blowout_rmin:
+            parts.append("rmin at blow-out")
         for label, law in others.items():
             own = {k: v for k, v in law.parameters.items() if k not in self.parameters}
             parts += [f"{name} {law.describe(name, item)} ({label})" for name, item in own.items()]
         return "; ".join(parts)
+
+    @property
+    def _has_blowout_rmin(self) -> bool:
+        return "rmin" in self.law.roles and "rmin" not in self.parameters
 
     def prepare(self, disks: Iterable[Mapping[str, float | Prior]], **where: Any) -> None:
         """Let the law do any slow work once, for disks with these parameters."""
@@ -106,10 +116,15 @@ class Assumptions:
 
     def handed_on(self, all_parameters: bool) -> dict[str, Any]:
         """The options that make another law describe the same disks."""
-        is_ours = all_parameters and isinstance(self.law.model, Law)
-        names = [k for k in self.parameters if k != "scatter" and (is_ours or k in ("m0", "delay"))]
-        settings = self.law.model._settings if is_ours else {}
-        return settings | {k: Ready(self.parameters[k], self.kinds[k].unit) for k in names}
+        options: dict[str, Any] = {}
+        names = {"m0", "delay"}
+        if all_parameters and isinstance(self.law.model, Law):
+            options |= self.law.model._settings
+            names = self.parameters.keys() - {"scatter"}
+        for name, item in self.parameters.items():
+            if name in names:
+                options[name] = Ready(item, self.kinds[name].unit)
+        return options
 
 
 def read_assumptions(
@@ -129,14 +144,15 @@ def read_assumptions(
     if (use := given.get("use")) not in (None, "f", "flux"):
         raise InputError(f"use must be 'f' or 'flux', not {use!r}.")
     stand_ins = STAND_INS if choice.law.roles.keys() - {"m0"} or use == "flux" else ()
-    common = ("m0", "scatter", "delay")["m0" not in choice.law.roles :]
+    common = ("m0", "scatter", "delay") if "m0" in choice.law.roles else ("scatter", "delay")
     accepted = (*common, *stand_ins, *choice.options, *FLUX_OPTIONS)
     options = _DEFAULTS | defaults | given
     kinds = dict(choice.law.kinds)
     parameters: dict[str, float | Prior] = {"m0": USUAL_MASSES} if "m0" in common else {}
     parameters |= choice.parameters
     fitted = choice.law.fitted
-    for name, value in fitted._constants.items() if isinstance(fitted, Law) else ():
+    constants = fitted._constants if isinstance(fitted, Law) else {}
+    for name, value in constants.items():
         kinds.setdefault(name, Kind(value.unit, name, meaning="built into the law"))
         parameters[name] = float(value.to_value(kinds[name].unit))
     parameters |= _read(common, options)
@@ -177,7 +193,8 @@ def by_label(laws: Any, argument: str) -> dict[str, Any]:
     if isinstance(laws, Mapping):
         return {str(label): law for label, law in laws.items()}
     found: dict[str, Any] = {}
-    for law in [laws] if isinstance(laws, str) or hasattr(laws, "param_names") else laws:
+    is_single = isinstance(laws, str) or hasattr(laws, "param_names")
+    for law in [laws] if is_single else laws:
         earlier = found.setdefault(label_of(law), law)
         if earlier is not law and not (isinstance(law, str) and earlier == law):
             raise InputError(

@@ -9,6 +9,7 @@ import numpy as np
 from astropy import units as u
 from astropy.modeling.core import CompoundModel, Model
 
+from ..._storage import fingerprint
 from ...exceptions import InputError, ValidityWarning
 from ...inference.model_priors import parameter_prior
 from ...inference.priors import Prior, Uniform, central_values
@@ -86,7 +87,7 @@ def choose_model(
     law = SurveyLaw(model, roles)
     if "m0" in law.roles and "m0" not in given:
         parameters["m0"] = _mass_prior(law)
-    options = (*law.others, *(["rmin"] if "rmin" in law.roles else []))
+    options = (*law.others, "rmin") if "rmin" in law.roles else tuple(law.others)
     for name, slot in law.others.items():
         parameter = getattr(model, slot.name)
         if name in given or hold_free or _is_held(law.leaves[slot.leaf], parameter):
@@ -96,7 +97,7 @@ def choose_model(
             parameters[name] = _prior_of(name, parameter, factor, law.kinds[name])
     parameters |= {k: read_option(k, given[k], law.kinds[k]) for k in options if k in given}
     record = {
-        "law_digest": law.digest,
+        "law_digest": fingerprint(repr(model))[:12],
         "law_roles": {role: [slot.name for slot in slots] for role, slots in law.roles.items()},
     }
     return Choice(law, _describe(model), parameters, options, record)

@@ -6,8 +6,11 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from ...catalog import Flux
+from ...exceptions import InputError
 from ...inference.target import Values
 from ...modeling import parameters
+from ...modeling.base import CascadeModel
+from ...modeling.law import Law
 from ...physics import emission, main_sequence
 from ...physics.constants import AU, KM, L_SUN, MICRON, PARSEC, Floats
 from .geometry import smallest_grains
@@ -28,46 +31,60 @@ class Bands(NamedTuple):
 
 
 def law_colours(
-    law: SurveyLaw, age: Floats, values: Values, seen: Values, bands: Bands
+    law: SurveyLaw, age: Floats, values: Values, place: Values, bands: Bands
 ) -> np.ndarray:
-    """Flux over f, in each band. ``seen`` holds the star, and any radius that the law lacks.
+    """Flux over f, in each band. ``place`` holds the star, and any radius that the law lacks.
 
-    In a compound model, each of our laws counts by its own luminosity.
+    In a compound model, each of our laws counts by the light that it adds.
     """
-    inputs = list(law.inputs(age, values).values())
-    if not inputs:
-        return usual_colours(seen, bands)
-    light = _light(seen, bands)
-    parts: list[Floats] = [each.law._emission(each.time, each.p, light) for each in inputs]
-    if len(parts) > 1:
-        weights = [np.expand_dims(own._value(time, p), -1) + 1e-300 for own, time, p in inputs]
-        parts = [sum(map(np.multiply, weights, parts)) / sum(weights)]
-    return _as_observed(parts[0], light, seen, bands)
+    if not law.has_sizes:
+        return usual_colours(place, bands)
+    inputs, light = law.inputs(age, values), _light(place, bands)
+    if len(inputs) < sum(isinstance(leaf, Law) for leaf in law.leaves):
+        raise InputError("for fluxes, the law's components must be joined by +, -, *, / or |")
+    spectra = {leaf: own._emission(time, p, light) for leaf, (own, time, p) in inputs.items()}
+    if len(spectra) == 1:
+        return _as_observed(next(iter(spectra.values())), light, place, bands)
+    total: Floats = 0.0
+    total_weight: Floats = 0.0
+    for leaf, f in law.contributions(age, values).items():
+        weight = np.expand_dims(f, -1) + 1e-300
+        total, total_weight = total + weight * spectra[leaf], total_weight + weight
+    return _as_observed(np.asarray(total / total_weight), light, place, bands)
 
 
-def usual_colours(seen: Values, bands: Bands) -> np.ndarray:
+def spectrum_caveats(law: SurveyLaw) -> list[str]:
+    """What is assumed of light that comes with no sizes of its own."""
+    if not law.has_sizes:
+        return ["the law has no sizes of its own, so its dust is given n(r) ~ r^-3.5"]
+    if not all(isinstance(leaf, CascadeModel) for leaf in law.leaves):
+        return ["all of the model's light is given the spectrum of the cascade laws within it"]
+    return []
+
+
+def usual_colours(place: Values, bands: Bands) -> np.ndarray:
     """The same without a law: for n(r) ∝ r^-3.5 above the smallest grains that the star keeps."""
-    light = _light(seen, bands)
-    grains = emission.power_law_grains(smallest_grains(seen, _USUAL_DENSITY) * MICRON, _USUAL_R0)
-    found = emission.ring_emission(grains, seen["radius"] * AU, light)
-    return _as_observed(found, light, seen, bands)
+    light = _light(place, bands)
+    grains = emission.power_law_grains(smallest_grains(place, _USUAL_DENSITY) * MICRON, _USUAL_R0)
+    found = emission.ring_emission(grains, place["radius"] * AU, light)
+    return _as_observed(found, light, place, bands)
 
 
-def star_temperature(seen: Values) -> Floats:
-    if "teff" in seen:
-        return seen["teff"]
-    return main_sequence.temperature_from_luminosity(seen["lstar"])
+def star_temperature(place: Values) -> Floats:
+    if "teff" in place:
+        return place["teff"]
+    return main_sequence.temperature_from_luminosity(place["lstar"])
 
 
-def _light(seen: Values, bands: Bands) -> emission.Light:
-    star = seen["lstar"] * L_SUN, star_temperature(seen)
-    return emission.Light(bands.wavelengths * MICRON, *star, seen["emission_factor"])
+def _light(place: Values, bands: Bands) -> emission.Light:
+    star = place["lstar"] * L_SUN, star_temperature(place)
+    return emission.Light(bands.wavelengths * MICRON, *star, place["emission_factor"])
 
 
 def _as_observed(
-    found: np.ndarray, light: emission.Light, seen: Values, bands: Bands
+    found: np.ndarray, light: emission.Light, place: Values, bands: Bands
 ) -> np.ndarray:
-    unit = np.expand_dims(seen.get("distance", 1.0) * PARSEC, -1) ** 2 * emission.MILLIJANSKY
+    unit = np.expand_dims(place.get("distance", 1.0) * PARSEC, -1) ** 2 * emission.MILLIJANSKY
     if bands.relative.any():
         unit = np.where(bands.relative, emission.star_emission(light), unit)
     return found / unit

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from astropy import units as u
 
-from ..._storage import fingerprint
 from ...exceptions import InputError
+from ...inference.likelihood import DARK
 from ...inference.target import Values
 from ...modeling import parameters
 from ...modeling.base import TIME_UNIT, elapsed, has_units
@@ -17,13 +17,14 @@ from ...modeling.law import Law
 from ...modeling.structure import is_all_ours, leaves, output_name
 from ...physics.checks import WIDEST_RING
 from ...physics.constants import M_EARTH, MYR, Floats
-from ...physics.plateau import on_plateau
 from .geometry import complete_geometry, smallest_grains
 from .quantities import KINDS, Kind
 from .roles import Slot, assign_roles, other_parameters, slots_of
 
 DOUBTFUL_SHARE = 0.025
 """A doubt is reported if it applies to more of a posterior than this."""
+EXTRA_DEX = "extra dex"
+"""The key of a value that makes the law brighter by so much, to see whether the data want that."""
 _DENSITY = parameters.density()
 _TRIAL_AGES = np.geomspace(1, 1e4, 5)
 
@@ -54,13 +55,16 @@ class SurveyLaw:
         self.widest = min(
             (leaf._widest for leaf in self.leaves if isinstance(leaf, Law)), default=WIDEST_RING
         )
-        pairs = [(k, s) for k, each in self.roles.items() for s in each] + [*self.others.items()]
+        pairs = [(role, slot) for role, slots in self.roles.items() for slot in slots]
+        pairs += self.others.items()
         self._feeds = [(name, slot, self.unit_factor(name, slot)) for name, slot in pairs]
         self._densities = {s.leaf: s.name for s in slots_of(model) if s.short == "density"}
         takes_quantities = has_units(model) or model.input_units
         self._evaluator = FloatModel(model, TIME_UNIT if takes_quantities else None, u.one)
-        self.digest = self._try_out()
-        """Changes when the model's code does."""
+        self.is_ours = is_all_ours(model)
+        self.has_sizes = any(isinstance(leaf, Law) for leaf in self.leaves)
+        """Whether some component has a size distribution, and so a spectrum."""
+        self._choose_batching()
 
     def luminosity(self, age: Floats, values: Values, *, strict: bool = False) -> Floats:
         """L_d / L_star. Where the model refuses the values, NaN; or if ``strict``, an error."""
@@ -72,13 +76,9 @@ class SurveyLaw:
         f = f if begun.all() else np.where(begun, f, 0.0)
         if strict and not np.all(possible := (f >= 0) & (f < np.inf)):
             raise InputError(f"the law gives f = {f[~possible].flat[0]:g} for some allowed values")
+        if EXTRA_DEX in values:
+            return np.maximum(f, 10.0**DARK) * 10.0 ** values[EXTRA_DEX]
         return f
-
-    def on_plateau(self, age: Floats, values: Values) -> np.ndarray:
-        """Whether the luminosity no longer depends on the initial mass."""
-        n_dim = max(map(np.ndim, (age, *values.values())))
-        m0 = np.array(values["m0"], ndmin=n_dim)
-        return on_plateau(lambda masses: self.luminosity(age, {**values, "m0": masses}), m0)
 
     def mass(self, age: Floats, values: Values) -> Floats | None:
         """The mass left, in Earth masses, if the law says."""
@@ -120,6 +120,11 @@ class SurveyLaw:
     def inputs(self, age: Floats, values: Values) -> dict[int, LawInputs]:
         """What reaches each of our laws, by its place among the model's components."""
         return self._evaluator.law_inputs(self._clock(age, values)[0], self._arguments(values))
+
+    def contributions(self, age: Floats, values: Values) -> dict[int, np.ndarray]:
+        """The f that each of our laws adds to the whole, by its place."""
+        time, _ = self._clock(age, values)
+        return self._evaluator.law_contributions(time, self._arguments(values))
 
     def fitted_inputs(self, age: Floats, values: Values) -> LawInputs | None:
         """What reaches the component whose mass is fitted, if that is one of our laws."""
@@ -163,20 +168,16 @@ class SurveyLaw:
         value = arguments.get(self._densities[leaf], parameter.value)
         return value * (parameter.unit or _DENSITY.unit).to(_DENSITY.unit)
 
-    def _try_out(self) -> str:
-        """Call the model at and near its own values, which shows whether it takes batches."""
-        if is_all_ours(self.model):
-            self._evaluator.try_batches(_TRIAL_AGES, {})
-            return fingerprint(repr(self.model))[:12]
+    def _choose_batching(self) -> None:
+        """Call the model at and near its own values, for a first idea of what arrays it takes."""
         trials = {}
         for name, slot, _ in self._feeds:
             value = getattr(self.model, slot.name).value
             steps = np.array([[0.0], [30.0 if name == "m0" else 1e-3], [-1e-3], [2e-3]])
             trials[slot.name] = value + steps * (value or 1.0)
         try:
-            self._evaluator(_TRIAL_AGES[:1], {}, strict=True)
+            if not self.is_ours:
+                self._evaluator(_TRIAL_AGES[:1], {}, strict=True)
         except CALL_ERRORS as error:
             raise InputError(f"law must map an age in Myr to L_d/L_star, but: {error}") from error
         self._evaluator.try_batches(_TRIAL_AGES, trials)
-        with np.errstate(all="ignore"):
-            return fingerprint([f"{f:.9g}" for f in self._evaluator(_TRIAL_AGES, trials).flat])[:12]

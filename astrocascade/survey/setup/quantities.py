@@ -45,7 +45,7 @@ KINDS = {
     "m0": Kind("earthMass", "$M_0$", True, (1e-12, 1e12), "initial mass"),
     "m_now": Kind("earthMass", r"$M_\mathrm{now}$"),
     "rmin": Kind("um", r"$r_\mathrm{min}$", True, (1e-3, 1e4), "radius of the smallest grains"),
-    "scatter": Kind("dex", "scatter", False, (0, 5), "intrinsic, in log10 f"),
+    "scatter": Kind("dex", "scatter", False, (0, 5), "the law's own error"),
     "delay": Kind(
         "Myr",
         r"$t_\mathrm{start}$",

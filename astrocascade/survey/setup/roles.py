@@ -76,8 +76,10 @@ def _of(model: Any, slot: Slot) -> Any:
 
 
 def _named(role: str, names: Any, slots: list[Slot]) -> list[Slot]:
+    if names is None:
+        return []
     found = []
-    for name in names if isinstance(names, list | tuple) else [] if names is None else [names]:
+    for name in names if isinstance(names, list | tuple) else [names]:
         matches = [s for s in slots if s.name == name] or [s for s in slots if s.short == name]
         if not matches:
             listed = ", ".join(slot.name for slot in slots)

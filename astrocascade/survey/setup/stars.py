@@ -6,6 +6,7 @@ from ...catalog import Disk
 from ...exceptions import InputError
 from ...inference.priors import Measured, Prior, central_values
 from ...physics import main_sequence
+from ...results.wording import Note
 from .quantities import KINDS
 
 _LUMINOSITY_DEX, _MASS_DEX = 0.2, 0.05
@@ -29,7 +30,7 @@ def temperatures(disk: Disk | None) -> tuple[float, float, float] | None:
 
 def complete_star(
     known: dict[str, float | Prior], disk: Disk | None
-) -> tuple[dict[str, float | Prior], list[str]]:
+) -> tuple[dict[str, float | Prior], list[Note]]:
     """The parameters to add to a ``known`` lstar or mstar, or to neither; and a note on each."""
     kind = main_sequence.read_type(disk.sptype) if disk and disk.sptype else None
     is_evolved, teff = bool(kind and not kind.is_dwarf), temperatures(disk)
@@ -40,9 +41,8 @@ def complete_star(
             "luminosity; map a column to lstar"
         )
     if not (known or teff):
-        unread = ["the spectral type is not understood"] * bool(disk and disk.sptype)
-        sun = "no lstar or mstar: the star is taken to be THE SUN (see --lstar)"
-        return {"lstar": 1.0, "mstar": 1.0}, [*unread, sun]
+        notes = [Note("unread_type")] if disk and disk.sptype else []
+        return {"lstar": 1.0, "mstar": 1.0}, [*notes, Note("sun")]
 
     of_type = main_sequence.luminosity_from_temperature(np.array(teff)) if teff else None
     if "lstar" in known:
@@ -55,15 +55,16 @@ def complete_star(
         of_type is not None and abs(np.log10(luminosity / of_type[0])) > _FAR_FROM_SEQUENCE_DEX
     )
     doubt = _doubt(luminosity, disk, is_evolved or is_apart)
-    lstar_dex, mstar_dex = np.array([_LUMINOSITY_DEX, _MASS_DEX]) * (_WIDER if doubt else 1)
+    widening = _WIDER if doubt else 1.0
+    lstar_dex, mstar_dex = widening * _LUMINOSITY_DEX, widening * _MASS_DEX
 
     added: dict[str, float | Prior] = {}
     if "lstar" in known:
         added["mstar_scatter"] = log_normal("mstar_scatter", 1.0, mstar_dex)
-        notes = [f"no mstar: the main sequence's for lstar, within {mstar_dex:g} dex"]
+        notes = [Note("star_by_other", name="mstar", other="lstar", dex=mstar_dex, because=doubt)]
     elif of_type is None:
         added["lstar_scatter"] = log_normal("lstar_scatter", 1.0, lstar_dex)
-        notes = [f"no lstar: the main sequence's for mstar, within {lstar_dex:g} dex"]
+        notes = [Note("star_by_other", name="lstar", other="mstar", dex=lstar_dex, because=doubt)]
     else:
         estimates = {"lstar": (of_type, lstar_dex)}
         if "mstar" not in known:
@@ -72,17 +73,17 @@ def complete_star(
         notes = []
         for name, ((value, low, high), dex) in estimates.items():
             added[name] = log_normal(name, value, np.hypot(dex, np.log10(high / low) / 2))
-            notes.append(f"no {name}: a dwarf's of that {source}, within {dex:g} dex")
-    return added, [f"{note}{f', as {doubt}' * bool(doubt)}" for note in notes]
+            notes.append(Note("star_by_type", name=name, source=source, dex=dex, because=doubt))
+    return added, notes
 
 
 def _doubt(luminosity: float, disk: Disk | None, is_off: bool) -> str:
-    """Why the main sequence may not hold for a star."""
+    """Why the main sequence may not hold for a star, as a key to the words of a note."""
     if not main_sequence.covers(luminosity):
-        return "the star is beyond the tabulated main sequence"
+        return "beyond"
     if is_off:
-        return "the star is off the main sequence"
+        return "off"
     mass = main_sequence.mass_from_luminosity(luminosity)
     if disk and disk.age.value < main_sequence.contraction_time(mass):
-        return "the star may still be contracting, and so brighter than a dwarf"
+        return "contracting"
     return ""

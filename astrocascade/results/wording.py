@@ -1,0 +1,262 @@
+"""The words for what a survey fit finds. The fits themselves hand over only data."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..physics.checks import MOST_ECCENTRICITY, MOST_SOLIDS, TOO_THICK
+
+Rows = Sequence[Mapping[str, Any]]
+
+
+class Status(NamedTuple):
+    meaning: str
+    outcome: str
+    """What a disk with this status "has"."""
+    cell: str = ""
+    """What stands in a table in place of a mass."""
+
+
+STATUSES = {
+    "measured": Status("the luminosity fixes the mass", "a measured initial mass"),
+    "lower_limit": Status(
+        "a far heavier disk could look the same; 95% limit in m0_min", "only a lower limit"
+    ),
+    "upper_limit": Status("95% limit in m0_max", "only an upper limit"),
+    "unconstrained": Status("the datum excludes no mass", "no constraint", "any"),
+    "too_bright": Status(
+        "over 3 sigma brighter than any steady cascade at that age",
+        "more dust than any cascade can keep",
+        "too bright",
+    ),
+    "no_fit": Status(
+        "the law misses the data by over 3 sigma at every mass", "no mass that fits", "no fit"
+    ),
+}
+
+_HEAVY = f"more than the {MOST_SOLIDS:g} earthMass of solids that a protoplanetary disk holds"
+_NOTES = {
+    # What stands in for a value that a row lacks.
+    "taken_as": "no {name}: taken as {value}",
+    "radius_by_option": "no radius: the blackbody radius times a radius_factor of {factor}",
+    "radius_by_fit": "no radius: the blackbody radius times 2.92 lstar^-0.13 (Pawellek et al. "
+    "2021), within {dex} dex",
+    "half_width": "no width: half the radius",
+    "width_limit": "width is an upper limit: taken as uniform from a tenth of it to all of it",
+    "width_cut": "width cut to {radii:g} times the radius",
+    "error_cut": "lower error of {name} reaches nearly to zero: cut at a factor of 10",
+    "star_by_power": "one of lstar and mstar is missing: lstar = mstar^{power} in solar units",
+    "star_by_other": "no {name}: the main sequence's for {other}, within {dex:g} dex",
+    "star_by_type": "no {name}: a dwarf's of that {source}, within {dex:g} dex",
+    "unread_type": "the spectral type is not understood",
+    "sun": "no lstar or mstar: the star is taken to be THE SUN (see --lstar)",
+    "teff_by_lstar": "no teff: the main sequence's for lstar",
+    "only_ratios": "no distance: only the flux ratios are used",
+    "black_star": "a flux ratio without a star_flux: the star is taken as a blackbody",
+    "exact_flux": "a flux has no error: it is taken as exact",
+    # What the likelihood of a mass shows.
+    "too_bright": "{sigma:.1f} sigma above the brightest cascade",
+    "no_fit": "the closest that the law comes is {sigma:.1f} sigma too {side}",
+    "no_spectrum": "the fluxes fit neither a disk nor its absence",
+    "wrong_colours": "The bands disagree with the model's spectrum; one may come from another belt",
+    "never_seen": "no mass is under {ratio:.0%} as likely as no disk at all",
+    "needs_no_mass": "the law gives much of its light without this mass",
+    "not_significant": "the data as a whole need a disk by only {sigma:.1f} sigma",
+    "faded": "disks above {low:.2g} earthMass would have faded below the limit, too",
+    "heavier_fit": "a separate range of masses fits too: above {low:.2g} earthMass",
+    "other_range": "a separate range of masses fits too: {low:.2g} to {high:.2g} earthMass",
+    "soft_end": "far heavier disks are less likely, but not excluded",
+    "cut_off": "the mass runs into an end of its prior; widen --m0",
+    "capped": "only the prior on m0 keeps the mass off the plateau",
+    "prior_trimmed": "the interval leaves out the prior's masses beyond {low:.2g} to {high:.2g} "
+    "earthMass",
+    "few_points": "the likelihood rests on too few points of its grid ({count:.0f}); raise the "
+    "scatter, or fix a parameter",
+    # Whether the result makes sense.
+    "heavy": _HEAVY,
+    "heavy_for_r0": _HEAVY + "; r0 = {r0:.2g} {unit} would bring the {result} down to {mass:.2g}",
+    "drag": "the law leaves out drag, which matters below f = {level:.1e}, so the {result} is low",
+    "too_thick": TOO_THICK,
+    "doubt": "{text}",
+    "refused": "{text}",
+    # About a whole survey.
+    "detections_only": "The table has no upper limits and no --threshold was given, so the result "
+    "describes the detected disks and NOT the population that they were drawn from.",
+    "few_limits": "Only {share:.0%} of the rows are upper limits. If other non-detections were "
+    "left out, the result describes the listed disks and NOT the population; see --threshold.",
+    "curve_selection": "Selection shapes the curve, unless the rows are a complete sample.",
+    "missing_law": "There are no {law} masses: {reason}",
+    "unreliable": "{law}: the estimate is unreliable for {count} stars that sway the fit "
+    "(Pareto k > {worst}).",
+    "counts": "from {detections} detections and {limits} upper limits:",
+}
+_REASONS = {
+    "beyond": "the star is beyond the tabulated main sequence",
+    "off": "the star is off the main sequence",
+    "contracting": "the star may still be contracting, and so brighter than a dwarf",
+}
+_DOUBTS = ("doubt", "refused", "wrong_colours", "too_thick")
+"""The kinds of note that say why a law may not hold. A summary counts them."""
+
+
+class Note(dict[str, Any]):
+    """A finding as plain data, which JSON can hold: its ``kind`` and values. ``str`` words it."""
+
+    def __init__(self, kind: str, **values: Any) -> None:
+        super().__init__(kind=kind, **values)
+
+    def __str__(self) -> str:
+        text = _NOTES[self["kind"]].format(**self)
+        return f"{text}, as {_REASONS[self['because']]}" if self.get("because") else text
+
+
+def joined(notes: Iterable[Note | str]) -> str:
+    """The text of a cell of notes."""
+    return "; ".join(str(note).rstrip(".") for note in notes)
+
+
+def notes_beside(first: Sequence[Note], others: Mapping[str, Sequence[Note]]) -> list[str]:
+    """What each other law has to say that the first has not, under its label."""
+    said = set(map(str, first))
+    return [
+        f"{label}: {note}"
+        for label, notes in others.items()
+        for note in notes
+        if str(note) not in said
+    ]
+
+
+def doubts_among(notes: Iterable[Note]) -> list[Note]:
+    return [note for note in notes if note["kind"] in _DOUBTS]
+
+
+def counted(notes: Iterable[Note | str], total: int) -> list[str]:
+    """Each note once, with the number of rows that have it."""
+    counts = Counter(str(note).rstrip(".") for note in notes)
+    return [f"{text} ({count} of {total} rows)" for text, count in counts.items()]
+
+
+def mass_findings(rows: Rows, labels: Iterable[str]) -> list[str]:
+    counts = Counter(row["status"] for row in rows)
+    lines = [f"{counts[k]} {k}: {status.meaning}" for k, status in STATUSES.items() if counts[k]]
+    return lines + [_disagreement(rows, label) for label in labels]
+
+
+def mass_cautions(rows: Rows, notes: Mapping[str, Sequence[Note]]) -> list[str]:
+    """``notes`` are those of all disks, by the label of the law; the first law's are "first"."""
+    cautions = []
+    needed = [row["eccentricity_needed_min"] for row in rows if "eccentricity_needed_min" in row]
+    if implausible := sum(e > MOST_ECCENTRICITY for e in needed):
+        cautions.append(
+            f"For {implausible} of {len(needed)} disks, even the least v2q allowed is implausible: "
+            f"rocky bodies would need an eccentricity above {MOST_ECCENTRICITY}."
+        )
+    kinds = {label: Counter(note["kind"] for note in own) for label, own in notes.items()}
+    heavy = {label: count["heavy"] + count["heavy_for_r0"] for label, count in kinds.items()}
+    if listed := [f"{count} under the {label} law" for label, count in heavy.items() if count]:
+        cautions.append(
+            f"Some masses exceed the {MOST_SOLIDS:g} earthMass of solids that a protoplanetary "
+            f"disk holds: {', '.join(listed)}. Their notes give any r0 that was found to need less."
+        )
+    if faint := kinds["first"]["drag"]:
+        cautions.append(
+            f"For {faint} of {len(rows)} disks, drag would remove dust that the laws keep, so the "
+            "mass or its limit is too low. Their notes say so."
+        )
+    if exact := kinds["first"]["exact_flux"]:
+        cautions.append(
+            f"For {exact} of {len(rows)} disks, a flux has no error and is taken as exact, so that "
+            "any excess counts as a detection."
+        )
+    return cautions
+
+
+def _disagreement(rows: Rows, label: str) -> str:
+    """How another law's masses compare with the first's."""
+    mass = f"m0_{label}"
+    both = [row for row in rows if "m0" in row and mass in row]
+    parts = []
+    if both:
+        lo, median, hi = np.percentile([row[mass] / row["m0"] for row in both], [16, 50, 84])
+        outside = sum(not row["m0_lo"] <= row[mass] <= row["m0_hi"] for row in both)
+        spread = f" (16th to 84th percentile: {lo:.2g} to {hi:.2g})" if len(both) > 2 else ""
+        parts.append(
+            f"its masses are {median:.2g} times the first law's{spread}, and {outside} of "
+            f"{len(both)} lie outside the first's 68% interval"
+        )
+    changes = Counter((row["status"], row[f"{label}_status"] or "not fitted") for row in rows)
+    parts += [f"{n} {old} become {new}" for (old, new), n in changes.items() if old != new]
+    return f"the {label} law: {'; '.join(parts) or 'the same statuses'}"
+
+
+def prediction_findings(rows: Rows) -> list[str]:
+    """How the observations that were not fitted compare with their predictions."""
+    ratios: dict[str, list[float]] = {}
+    for row in rows:
+        if ratio := row.get("predicted_over_observed"):
+            is_f = row["quantity"] == "f"
+            words = "fluxes, the law gives f" if is_f else "f, the law gives fluxes"
+            ratios.setdefault(words, []).append(ratio)
+    lines = []
+    for words, found in sorted(ratios.items()):
+        lo, median, hi = np.percentile(np.log10(found), [16, 50, 84])
+        spread = f", with a scatter of {(hi - lo) / 2:.2f} dex" if len(found) > 2 else ""
+        lines.append(
+            f"fitted to {words} {10**median:.2g} times the observed{spread} ({len(found)} "
+            "detections; see predictions.ecsv)"
+        )
+    return lines
+
+
+def parameter_findings(rows: Rows) -> list[str]:
+    """A sentence for each quantity that is not fixed."""
+    lines = []
+    for row in rows:
+        name, status, unit = row["parameter"], row["status"], f" {row['unit']}".rstrip()
+        if row.get("limit") is not None:
+            sign = ">" if status == "lower_limit" else "<"
+            lines.append(f"{name} {sign} {row['limit']:.3g}{unit} (95% limit; not measured)")
+        elif row["median"] is None:
+            lines.append(f"{name}: none; {STATUSES[status].meaning}")
+        elif status == "unconstrained":
+            spread = f"{row['lo']:.3g} to {row['hi']:.3g}{unit}"
+            lines.append(f"{name} is NOT CONSTRAINED: it runs into its prior's end (68%: {spread})")
+        elif status != "fixed":
+            lines.append(
+                f"{name} = {row['median']:.3g}{unit} (68%: {row['lo']:.3g} to {row['hi']:.3g})"
+            )
+    return lines
+
+
+def misfit_cautions(masses: Any) -> list[str]:
+    """On the disks of a population that no mass fits."""
+    cautions = []
+    for status, words in ("too_bright", "are too bright for any mass"), ("no_fit", "fit no mass"):
+        names = list(masses["name"][masses["status"] == status])
+        listed = ", ".join(names[:6]) + (" ..." if len(names) > 6 else "")
+        if names:
+            cautions.append(
+                f"{len(names)} disks {words}, and pull on the shared parameters: {listed}. "
+                "Remove them, or free the scatter."
+            )
+    return cautions
+
+
+def ranking_findings(rows: Rows) -> list[str]:
+    tied = [row["law"] for row in rows if row["verdict"] != "worse"]
+    if len(tied) == 1:
+        lines = [f"The data prefer the {tied[0]} law."]
+    else:
+        lines = [f"The data cannot tell these laws apart: {', '.join(tied)}."]
+    for row in rows:
+        lo, median, hi = (10 ** row[f"log_m0_mean{end}"] for end in ("_lo", "", "_hi"))
+        line = (
+            f"{row['law']}: elpd_diff {row['elpd_diff']:.1f} +- {row['elpd_diff_se']:.1f}; "
+            f"median M0 {median:.3g} earthMass (68%: {lo:.3g} to {hi:.3g})"
+        )
+        if row["unconstrained"]:
+            line += f"; not constrained: {row['unconstrained']}"
+        lines.append(line)
+    return lines

@@ -1,0 +1,272 @@
+"""The likelihood of the initial mass, with everything else integrated out.
+
+It is a table: a row for each mass of a grid, and a column for each quasi-random point of the other
+parameters. Rows are added where the likelihood changes quickly, and columns where few points carry
+it. Neither depends on a seed or on the prior of the mass.
+"""
+
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Protocol
+
+import numpy as np
+from scipy.special import logsumexp, ndtr, ndtri
+from scipy.stats import multivariate_normal
+
+from ...exceptions import InputError
+from ...inference.annealing import systematic_choice
+from ...inference.priors import Prior, sobol_points, split_fixed
+from ...inference.target import Values
+from ...physics.constants import Floats
+from ...physics.plateau import on_plateau
+from ..setup.quantities import USUAL_MASSES
+
+UNLIKELY = np.log(20)
+"""A mass is excluded if its log likelihood is this far below that of its rival."""
+DETECTED = 3.0**2 / 2
+"""The log likelihood ratio, over no disk, of a 3 sigma detection."""
+
+_LEAST_GAP = np.log(3)
+_FIRST_MASSES = np.union1d(np.arange(-24, 25) / 2, np.arange(-60, 51) / 10)
+"""All that a prior may hold, and the usual masses more closely."""
+_MOST_MASSES, _LEAST_STEP = 1500, 1e-5
+_STEP_ERROR = 0.02
+"""The most of a peak's area that one step of the grid may leave in doubt."""
+_PEAK_DEX = 0.25
+"""The width of a usual peak. It keeps a long plateau from excusing a coarse grid."""
+_POINTS, _MOST_ROUNDS, _ENOUGH_POINTS = 256, 12, 100
+_SLIGHT_SHARE = 0.01
+_BATCH_CELLS = 8192
+_IMPOSSIBLE = -1e30
+
+Range = tuple[float, float]
+
+
+class Problem(Protocol):
+    """A law and data. The arrays of values broadcast together."""
+
+    @property
+    def parameters(self) -> Mapping[str, float | Prior]: ...
+
+    def evaluate(self, values: Values, *, strict: bool = False) -> tuple[np.ndarray, np.ndarray]:
+        """f and the log likelihood. Where the law refuses, NaN; or if ``strict``, an error."""
+
+    def chance_of_shape(self, log_likelihood: float, values: Values) -> float:
+        """The p-value of a model that has this likelihood at its best brightness."""
+
+
+class MassLikelihood:
+    """``log_masses`` are log10 of M0 in Earth masses, from one so small that it is no disk.
+
+    ``f`` and ``log_cells`` are the luminosity and the log likelihood in each cell of the table.
+    ``scores`` are the points, as standard normal deviates of the ``priors``.
+    """
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        others = {name: item for name, item in sorted(problem.parameters.items()) if name != "m0"}
+        self._fixed, self.priors = split_fixed(others)
+        n_dim = len(self.priors)
+        self.scores = ndtri(sobol_points(n_dim, _POINTS)) if n_dim else np.empty((1, 0))
+        self._log_weights = np.full(len(self.scores), -np.log(len(self.scores)))
+        self._proposals = [multivariate_normal(np.zeros(n_dim))] if n_dim else []
+
+        self.log_masses = _FIRST_MASSES
+        self.f, self.log_cells = self._tabulate(self.log_masses, self.scores)
+        self._drop_refused_masses()
+        self._add_masses()
+        while self.n_effective < _ENOUGH_POINTS and len(self._proposals) < _MOST_ROUNDS:
+            self._add_points()
+            self._add_masses()
+
+    @cached_property
+    def is_plateau(self) -> np.ndarray:
+        """The cells in which the luminosity has forgotten the mass."""
+        return on_plateau(self.log_masses, self.f)
+
+    @cached_property
+    def log_marginal(self) -> np.ndarray:
+        """The log likelihood of each mass."""
+        return _log_of_row_sums(self.log_cells + self._log_weights)
+
+    @cached_property
+    def log_rising(self) -> np.ndarray:
+        """The part of it that is off the plateau."""
+        terms = np.where(self.is_plateau, _IMPOSSIBLE, self.log_cells + self._log_weights)
+        return _log_of_row_sums(terms)
+
+    @cached_property
+    def weights(self) -> np.ndarray:
+        """Each cell's posterior weight under a log-uniform prior, with 1 for the greatest."""
+        edges = np.concatenate([self.log_masses[:1], self._midpoints, self.log_masses[-1:]])
+        terms = self.log_cells + self._log_weights + np.log(np.diff(edges))[:, None]
+        return np.exp(np.maximum(terms - terms.max(), -300))
+
+    @property
+    def is_detection(self) -> bool:
+        """Whether some mass fits better than no disk, by 3 sigma."""
+        return bool(self.log_marginal.max() - self.log_marginal[0] > DETECTED)
+
+    @property
+    def n_effective(self) -> float:
+        """The number of points that count (Kish 1965), for the result that has the fewest."""
+        return min(map(_kish, self._weights_of_results())) if self.priors else np.inf
+
+    def ranges_above(self, level: float) -> list[Range]:
+        """The ranges of log mass in which the log likelihood is above ``level``."""
+        x, excess = self.log_masses, self.log_marginal - level
+        steps = np.flatnonzero(np.diff(excess > 0))
+        ends = list(x[steps] - excess[steps] * np.diff(x)[steps] / np.diff(excess)[steps])
+        if excess[0] > 0:
+            ends.insert(0, -np.inf)
+        if excess[-1] > 0:
+            ends.append(np.inf)
+        return list(zip(ends[::2], ends[1::2], strict=True))
+
+    def separate(self, ranges: list[Range], level: float) -> list[Range]:
+        """The same, joined across each gap that is too shallow to tell from the points' noise."""
+        found = ranges[:1]
+        for low, high in ranges[1:]:
+            in_gap = (self.log_masses >= found[-1][1]) & (self.log_masses <= low)
+            if np.any(self.log_marginal[in_gap] < level - _LEAST_GAP):
+                found.append((low, high))
+            else:
+                found[-1] = found[-1][0], high
+        return found
+
+    def values(self, rows: np.ndarray | int, columns: np.ndarray | int) -> dict[str, Floats]:
+        """All parameters in these cells."""
+        return self._values(self.log_masses[rows], self.scores[columns])
+
+    def samples(self, low: float, high: float, count: int = 512) -> dict[str, Floats]:
+        """Evenly spread samples of the posterior between two log masses."""
+        rows = np.flatnonzero((self.log_masses >= low) & (self.log_masses <= high))
+        chosen = systematic_choice(self.weights[rows].ravel(), count, 0.5)
+        return self.values(rows[chosen // len(self.scores)], chosen % len(self.scores))
+
+    @property
+    def _midpoints(self) -> np.ndarray:
+        return (self.log_masses[1:] + self.log_masses[:-1]) / 2
+
+    def _values(self, log_masses: Floats, scores: np.ndarray) -> dict[str, Floats]:
+        values: dict[str, Floats] = {**self._fixed, "m0": 10.0**log_masses}
+        chances = ndtr(np.clip(scores, -8, 8))
+        for index, (name, prior) in enumerate(self.priors.items()):
+            values[name] = prior.to_value(prior.quantile(chances[..., index]))
+        return values
+
+    def _tabulate(self, log_masses: np.ndarray, scores: np.ndarray) -> np.ndarray:
+        """``f`` and ``log_cells`` for these masses and points."""
+        found = np.empty((2, len(log_masses), len(scores)))
+        size = max(1, _BATCH_CELLS // len(log_masses))
+        with np.errstate(all="ignore"):
+            for start in range(0, len(scores), size):
+                columns = slice(start, start + size)
+                values = self._values(log_masses[:, None], scores[columns])
+                found[0, :, columns], found[1, :, columns] = self.problem.evaluate(values)
+        found[0, ~((found[0] >= 0) & (found[0] < np.inf))] = np.nan
+        found[1, np.isnan(found[0]) | ~(found[1] > _IMPOSSIBLE)] = _IMPOSSIBLE
+        return found
+
+    def _drop_refused_masses(self) -> None:
+        """The law must accept all of the priors. Beyond them, the grid ends where the law does."""
+        prior = self.problem.parameters["m0"]
+        assert isinstance(prior, Prior)
+        low, high = prior.quantile(np.array([1e-6, 1 - 1e-6]))
+        refused = np.flatnonzero(np.isnan(self.f).any(axis=1))
+        for row in refused.tolist():
+            if low <= self.log_masses[row] <= high:
+                with np.errstate(all="ignore"):
+                    self.problem.evaluate(
+                        self.values(row, np.arange(len(self.scores))), strict=True
+                    )
+        first = refused[self.log_masses[refused] < low].max(initial=-1) + 1
+        last = refused[self.log_masses[refused] > high].min(initial=len(self.log_masses))
+        if last - first < 3:
+            raise InputError("the law refuses nearly every mass")
+        kept = slice(first, last)
+        self._set(self.log_masses[kept], self.f[kept], self.log_cells[kept])
+
+    def _set(self, log_masses: np.ndarray, f: np.ndarray, log_cells: np.ndarray) -> None:
+        self.log_masses, self.f, self.log_cells = log_masses, f, log_cells
+        for derived in ("is_plateau", "log_marginal", "log_rising", "weights"):
+            vars(self).pop(derived, None)
+
+    def _add_masses(self) -> None:
+        """Halve each step that leaves too much of the likelihood in doubt, until none does."""
+        while len(self.log_masses) < _MOST_MASSES:
+            new = self._midpoints[self._are_coarse()]
+            if not len(new):
+                return
+            f, log_cells = self._tabulate(new, self.scores)
+            places = np.searchsorted(self.log_masses, new)
+            self._set(
+                np.insert(self.log_masses, places, new),
+                np.insert(self.f, places, f, axis=0),
+                np.insert(self.log_cells, places, log_cells, axis=0),
+            )
+
+    def _are_coarse(self) -> np.ndarray:
+        """For each step, whether the likelihood's bounds within it are too far apart."""
+        steps = np.diff(self.log_masses)
+        peak = self.log_marginal.max()
+        terms = self.log_cells + self._log_weights - peak
+        left, right = terms[:-1], terms[1:]
+        # A peak between two masses lies below the secants from either side (Gilks & Wild 1992).
+        # For a parabola, its height above the higher end is at most a quarter of theirs.
+        slopes = np.pad((right - left) / steps[:, None], ((1, 1), (0, 0)))
+        from_left = left + steps[:, None] * slopes[:-2]
+        from_right = right - steps[:, None] * slopes[2:]
+        highest = np.maximum(left, right)
+        highest += np.maximum(np.minimum(from_left, from_right) - highest, 0) / 4
+        # Where the plateau begins, the part on either side of it falls to zero.
+        is_divided = self.is_plateau[:-1] != self.is_plateau[1:]
+        lowest = np.where(is_divided, _IMPOSSIBLE, np.minimum(left, right))
+
+        doubt = steps * np.sum(_bounded_exp(highest) - _bounded_exp(lowest), axis=1)
+        area = np.trapezoid(np.exp(self.log_marginal - peak), self.log_masses)
+        return (doubt > _STEP_ERROR * min(area, _PEAK_DEX)) & (steps > _LEAST_STEP)
+
+    def _weights_of_results(self) -> list[np.ndarray]:
+        """Each point's weight on the rising branch, on the plateau, and at an upper limit."""
+        is_usual = self.log_masses[:, None] <= USUAL_MASSES.edges[1]
+        rising = np.sum(self.weights * ~self.is_plateau, axis=0)
+        plateau = np.sum(self.weights * (self.is_plateau & is_usual), axis=0)
+        total = rising.sum() + plateau.sum()
+        found = [part for part in (rising, plateau) if part.sum() >= _SLIGHT_SHARE * total]
+        excluded = np.flatnonzero(self.log_marginal < self.log_marginal[0] - UNLIKELY)
+        if len(excluded) and not self.is_detection:
+            found.append(self.weights[excluded[0] - 1])
+        return found
+
+    def _add_points(self) -> None:
+        """Draw more where the weight is, by multiple importance sampling (Cornuet et al. 2012)."""
+        weights, n_dim = min(self._weights_of_results(), key=_kish), len(self.priors)
+        # The greatest weights are capped, so that enough points give the proposal its shape.
+        weights = np.minimum(weights, np.sort(weights)[-4 * (n_dim + 3)] + 1e-200)
+        mean = np.average(self.scores, axis=0, weights=weights)
+        covariance = np.atleast_2d(np.cov(self.scores.T, aweights=weights, ddof=0))
+        covariance = 1.3 * covariance + 1e-8 * np.eye(n_dim)
+        deviates = ndtri(sobol_points(n_dim, _POINTS, len(self._proposals)))
+        scores = mean + deviates @ np.linalg.cholesky(covariance).T
+
+        f, log_cells = self._tabulate(self.log_masses, scores)
+        self._proposals.append(multivariate_normal(mean, covariance, allow_singular=True))
+        self.scores = np.vstack([self.scores, scores])
+        densities = [proposal.logpdf(self.scores) for proposal in self._proposals]
+        self._log_weights = densities[0] - logsumexp(densities, axis=0) - np.log(_POINTS)
+        self._set(self.log_masses, np.hstack([self.f, f]), np.hstack([self.log_cells, log_cells]))
+
+
+def _kish(weights: np.ndarray) -> float:
+    return float(weights.sum() ** 2 / np.sum(weights**2))
+
+
+def _log_of_row_sums(logs: np.ndarray) -> np.ndarray:
+    """Several times quicker than scipy's, which spends its time on underflow."""
+    peaks = logs.max(axis=1)
+    return peaks + np.log(_bounded_exp(logs - peaks[:, None]).sum(axis=1))
+
+
+def _bounded_exp(logs: np.ndarray) -> np.ndarray:
+    return np.exp(np.clip(logs, -50, 50))

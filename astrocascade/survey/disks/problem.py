@@ -1,0 +1,61 @@
+"""One disk under one law, and a fingerprint of what a user's law gives for it."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..._storage import fingerprint
+from ...inference.priors import Prior, quasi_random_values
+from ...inference.target import Values
+from ..sample import PreparedDisk
+from ..setup.assumptions import Assumptions
+from .likelihood import Problem
+
+_FINGERPRINT_POINTS = 2048
+
+
+@dataclass(frozen=True)
+class DiskProblem:
+    """One row's data, and all that is uncertain about the disk that has them."""
+
+    disk: PreparedDisk
+    assumed: Assumptions
+
+    @property
+    def parameters(self) -> Mapping[str, float | Prior]:
+        return self.assumed.parameters | self.disk.parameters
+
+    def evaluate(self, values: Values, *, strict: bool = False) -> tuple[np.ndarray, np.ndarray]:
+        law, observable = self.assumed.law, self.disk.observable
+        f = law.luminosity(values["age"], values, strict=strict)
+        return f, observable.log_likelihood(observable.predict(law, values, f), values)
+
+    def log_likelihood(self, values: Values) -> np.ndarray:
+        return self.evaluate(values)[1]
+
+    def chance_of_shape(self, log_likelihood: float, values: Values) -> float:
+        return self.disk.observable.chance_of_shape(log_likelihood, values)
+
+
+def law_fingerprint(problem: Problem) -> str:
+    """It changes if the law does, anywhere in the priors. A model's code cannot be compared."""
+    values = quasi_random_values(problem.parameters, _FINGERPRINT_POINTS)
+    with np.errstate(all="ignore"):
+        f, log_likelihood = problem.evaluate(values)
+        # Sums, since the last digit of each value may differ between processors.
+        sums = [np.nansum(np.log(f + 1e-99)), np.nansum(np.arcsinh(log_likelihood.clip(-1e30)))]
+    return fingerprint([f"{total:.9g}" for total in sums])[:12]
+
+
+def law_record(assumed: Assumptions, fingerprints: Iterable[str]) -> dict[str, Any]:
+    """Everything about a law that affects a result. One of ours needs no ``fingerprints``."""
+    record = assumed.record()
+    if not assumed.law.is_ours:
+        record["law_digest"] = fingerprint([record["law_digest"], *fingerprints])[:12]
+    return record
+
+
+def sample_record(assumed: Assumptions, disks: Iterable[PreparedDisk]) -> dict[str, Any]:
+    return law_record(assumed, (law_fingerprint(DiskProblem(disk, assumed)) for disk in disks))

@@ -16,6 +16,7 @@ from threadpoolctl import threadpool_limits
 
 from astrocascade.catalog import read_catalog
 from astrocascade.inference.sampler import sample
+from astrocascade.inference.target import Target
 from astrocascade.models import RingLuminosity
 from astrocascade.survey import fit_disks
 from astrocascade.survey.disks.posterior import EFFORT

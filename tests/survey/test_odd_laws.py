@@ -14,6 +14,7 @@ from astrocascade.survey import fit_disks
 STEP = 0.01
 LOG_M0 = np.arange(-1200, 1201) * STEP
 AGE_SIGMAS = stats.norm.ppf((np.arange(101) + 0.5) / 101)
+WIDEN = np.array([-0.3, 0.3])
 SHAPES = {
     "ring": lambda x, a, b: x - 1.075 * np.log10(1 + 10**x),
     "dip": lambda x, a, b: x - (1 + 3 * a) * np.exp(-0.5 * (x / (0.15 + 0.5 * b)) ** 2),
@@ -32,7 +33,7 @@ class Case:
         self.pivot, self.level = rng.uniform(-2, 2), rng.uniform(-2, 1.2)
         self.scatter, self.age_dex, self.spread = rng.choice([0.04, 0.1, 0.2], 3)
         self.is_limit = rng.random() < 0.3
-        self.prior = [(-6, 5), (-9, 8), np.sort(rng.uniform(-3, 3, 2)) + [-0.3, 0.3]][seed // 6 % 3]
+        self.prior = [(-6, 5), (-9, 8), np.sort(rng.uniform(-3, 3, 2)) + WIDEN][seed // 6 % 3]
 
     def log_f(self, age, log_m0, boost):
         x = log_m0 + np.log10(age / 100) - self.pivot
@@ -88,10 +89,11 @@ def verdict(likelihood, plateau, misfit, is_above_all, prior, slack):
     if misfit > 3 * slack:
         return "too_bright" if is_above_all else "no_fit", {}, 0
     is_detected = likelihood.max() > likelihood[0] * np.exp(4.5 * slack)
-    rival = likelihood.max() if is_detected else likelihood[0]
-    is_allowed = likelihood > rival / 20 * slack**3
+    smooth = ndimage.uniform_filter1d(likelihood, 11) if is_detected else likelihood
+    rival = smooth.max() if is_detected else likelihood[0]
+    is_allowed = smooth > rival / 20 * slack**3
     # Ranges are separate only across a gap three times as deep, and at an upper limit.
-    islands, _ = ndimage.label(likelihood > rival / 60 * slack**3)
+    islands, _ = ndimage.label(smooth > rival / 60 * slack**3)
     if not is_detected:
         islands += np.cumsum(~is_allowed) > 0
     labels = np.zeros_like(islands)

@@ -26,7 +26,6 @@ UNLIKELY = np.log(20)
 DETECTED = 3.0**2 / 2
 """The log likelihood ratio, over no disk, of a 3 sigma detection."""
 
-_LEAST_GAP = np.log(3)
 _FIRST_MASSES = np.union1d(np.arange(-24, 25) / 2, np.arange(-60, 51) / 10)
 """All that a prior may hold, and the usual masses more closely."""
 _MOST_MASSES, _LEAST_STEP = 1500, 1e-5
@@ -36,10 +35,10 @@ _PEAK_DEX = 0.25
 """The width of a usual peak. It keeps a long plateau from excusing a coarse grid."""
 _POINTS, _MOST_ROUNDS, _ENOUGH_POINTS = 256, 12, 100
 _SLIGHT_SHARE = 0.01
+_HOPELESS = 25.0
+"""A mass so far below the best log likelihood is spared the added points."""
 _BATCH_CELLS = 8192
 _IMPOSSIBLE = -1e30
-
-Range = tuple[float, float]
 
 
 class Problem(Protocol):
@@ -111,28 +110,6 @@ class MassLikelihood:
     def n_effective(self) -> float:
         """The number of points that count (Kish 1965), for the result that has the fewest."""
         return min(map(_kish, self._weights_of_results())) if self.priors else np.inf
-
-    def ranges_above(self, level: float) -> list[Range]:
-        """The ranges of log mass in which the log likelihood is above ``level``."""
-        x, excess = self.log_masses, self.log_marginal - level
-        steps = np.flatnonzero(np.diff(excess > 0))
-        ends = list(x[steps] - excess[steps] * np.diff(x)[steps] / np.diff(excess)[steps])
-        if excess[0] > 0:
-            ends.insert(0, -np.inf)
-        if excess[-1] > 0:
-            ends.append(np.inf)
-        return list(zip(ends[::2], ends[1::2], strict=True))
-
-    def separate(self, ranges: list[Range], level: float) -> list[Range]:
-        """The same, joined across each gap that is too shallow to tell from the points' noise."""
-        found = ranges[:1]
-        for low, high in ranges[1:]:
-            in_gap = (self.log_masses >= found[-1][1]) & (self.log_masses <= low)
-            if np.any(self.log_marginal[in_gap] < level - _LEAST_GAP):
-                found.append((low, high))
-            else:
-                found[-1] = found[-1][0], high
-        return found
 
     def values(self, rows: np.ndarray | int, columns: np.ndarray | int) -> dict[str, Floats]:
         """All parameters in these cells."""
@@ -250,12 +227,22 @@ class MassLikelihood:
         deviates = ndtri(sobol_points(n_dim, _POINTS, len(self._proposals)))
         scores = mean + deviates @ np.linalg.cholesky(covariance).T
 
-        f, log_cells = self._tabulate(self.log_masses, scores)
+        shape = len(self.log_masses), _POINTS
+        f, log_cells = np.full(shape, np.nan), np.full(shape, _IMPOSSIBLE)
+        rows = self._rows_that_matter()
+        f[rows], log_cells[rows] = self._tabulate(self.log_masses[rows], scores)
         self._proposals.append(multivariate_normal(mean, covariance, allow_singular=True))
         self.scores = np.vstack([self.scores, scores])
         densities = [proposal.logpdf(self.scores) for proposal in self._proposals]
         self._log_weights = densities[0] - logsumexp(densities, axis=0) - np.log(_POINTS)
         self._set(self.log_masses, np.hstack([self.f, f]), np.hstack([self.log_cells, log_cells]))
+
+    def _rows_that_matter(self) -> np.ndarray:
+        """Those within half a dex of a likely mass, and those that define the plateau."""
+        likely = self.log_masses[self.log_marginal > self.log_marginal.max() - _HOPELESS]
+        rows = np.abs(self.log_masses[:, None] - likely).min(axis=1) <= 0.5
+        rows[[0, -2, -1]] = True
+        return rows
 
 
 def _kish(weights: np.ndarray) -> float:

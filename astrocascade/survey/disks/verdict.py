@@ -12,8 +12,9 @@ from ...inference.target import Values
 from ...physics.plateau import PLATEAU_SHARE
 from ...results.wording import Note
 from ..setup.quantities import USUAL_MASSES
-from .likelihood import UNLIKELY, MassLikelihood, Range
+from .likelihood import UNLIKELY, MassLikelihood
 from .misfit import find_misfit
+from .ranges import Range, ranges_like_no_disk, ranges_near_peak
 
 _LIMIT_RISK = 0.05
 _MARGIN_DEX = 0.5
@@ -124,8 +125,7 @@ def judge(likelihood: MassLikelihood) -> Verdict:
 def _of_non_detection(likelihood: MassLikelihood, prior: Prior) -> Verdict:
     """The limit is the lowest mass that is a twentieth as likely as no disk."""
     x, logs = likelihood.log_masses, likelihood.log_marginal
-    level = logs[0] - UNLIKELY
-    (_, limit), *heavier = likelihood.ranges_above(level)
+    (_, limit), *heavier = ranges_like_no_disk(likelihood)
     verdict = Verdict("upper_limit", prior, needs_dust=False)
     if prior.edges[0] < limit:
         verdict.posterior = MassPosterior(likelihood, prior.edges, prior)
@@ -144,14 +144,13 @@ def _of_non_detection(likelihood: MassLikelihood, prior: Prior) -> Verdict:
     gain = logs.max() - logs[0]
     if gain > UNLIKELY:
         verdict.notes.append(Note("not_significant", sigma=float(np.sqrt(2 * gain))))
-    verdict.notes += _notes_on_ranges(likelihood.separate(heavier, level), prior, "faded")
+    verdict.notes += _notes_on_ranges(heavier, prior, "faded")
     return verdict
 
 
 def _of_detection(likelihood: MassLikelihood, prior: Prior) -> Verdict:
     """Shares are taken over the usual masses, so that the ends of the prior cannot move them."""
-    level = likelihood.log_marginal.max() - UNLIKELY
-    first, *heavier = likelihood.separate(likelihood.ranges_above(level), level)
+    first, *heavier = ranges_near_peak(likelihood)
     reach = np.log10(MassPosterior(likelihood, first, rising=True).quantile(0.995))
     window = min(USUAL_MASSES.edges[0], first[0]), max(USUAL_MASSES.edges[1], reach + _MARGIN_DEX)
     whole = MassPosterior(likelihood, window)

@@ -15,6 +15,7 @@ from ..exceptions import ConvergenceWarning, InputError, MisfitWarning, Validity
 from ..laws import named_laws
 from ..results.text import account
 from ..survey import SurveyResult
+from ..survey.observables import OBSERVABLES
 from ..survey.setup.quantities import Kind
 from ._options import add_output_options
 from ._table_options import add_table_options, catalog_from
@@ -97,10 +98,11 @@ def _flags(words: Mapping[str, str | None]) -> dict[str, dict[str, Any]]:
     for name, flag in flags.items():
         takers = [law for law in named_laws().values() if name in law.options]
         laws = [law.name for law in takers if not law.wraps]
-        laws += ["extended_*"] * any(law.wraps and law.wraps not in takers for law in takers)
+        if any(law.wraps and law.wraps not in takers for law in takers):
+            laws.append("extended_*")
         flag["help"] += f"; for the laws {', '.join(laws)}".replace("laws", "law", len(laws) == 1)
     texts = {name: text.format(**{**_USUAL_WORDS, **words}) for name, text in _QUANTITIES.items()}
-    use = {"choices": ("f", "flux"), "help": "what to fit (default: f where a row has it)"}
+    use = {"choices": tuple(OBSERVABLES), "help": "what to fit (default: f where a row has it)"}
     return {"use": use} | flags | {name: {**number, "help": text} for name, text in texts.items()}
 
 

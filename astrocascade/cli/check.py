@@ -43,10 +43,10 @@ def run(arguments: argparse.Namespace) -> None:
     _section("How it is read", catalog.notes)
     _section("Columns not used", textwrap.wrap(", ".join(catalog.unused_columns), 96))
     shown = disks if arguments.all else disks[:_DISKS_SHOWN]
-    more = [f"... and {len(disks) - len(shown)} more; --all shows them."] * (
-        len(shown) < len(disks)
-    )
-    _section("Disks", _tabulate(shown) + more)
+    lines = _tabulate(shown)
+    if len(shown) < len(disks):
+        lines.append(f"... and {len(disks) - len(shown)} more; --all shows them.")
+    _section("Disks", lines)
     _section(
         "Notes on single rows",
         (f"row {disk.row}, {disk.name}: {note}" for disk in disks for note in disk.notes),

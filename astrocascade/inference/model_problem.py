@@ -8,6 +8,7 @@ from astropy import units as u
 
 from ..exceptions import InputError
 from ..modeling.structure import output_name
+from ..modeling.units import evaluator_for
 from ..physics.checks import THICKEST, TOO_THICK
 from ..physics.plateau import PLATEAU_SHARE, on_plateau
 from .fit_data import FitData
@@ -16,7 +17,6 @@ from .model_priors import parameter_priors, scatter_prior
 from .priors import Uniform
 from .sampler import Chain, Start
 from .target import Target, Values, in_batches
-from .units import evaluator_for
 
 
 class ModelProblem:

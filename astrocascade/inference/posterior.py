@@ -10,10 +10,10 @@ import numpy as np
 from astropy.table import QTable, Table
 
 from .._imports import import_extra
+from .._plotting.corner import corner_plot
+from .._plotting.posterior import band_plot, trace_plot
 from .._storage import PathLike, from_planes, read_archive, stamp, to_planes, write_archive
 from ..exceptions import InputError
-from . import figures
-from .corner import corner_plot
 from .likelihood import Observations
 from .sampler import LENGTH_IN_AUTOCORRELATION_TIMES, Chain
 from .target import Target
@@ -131,13 +131,13 @@ class Posterior:
 
     def plot_traces(self, parameters: Sequence[str] | None = None, *, axes: Any = None) -> Any:
         """Draw each walker's path, on one of ``axes`` for each parameter; return the figure."""
-        return figures.trace_plot(self._choose(parameters), self._thin, axes)
+        return trace_plot(self._choose(parameters), self._thin, axes)
 
     def plot_band(self, ax: Any = None) -> Any:
         """Draw the model's median and its 68% and 95% bands over the data; return the figure."""
         if not self._curve:
             raise InputError("This posterior holds no curve, so it has no band to plot.")
-        return figures.band_plot(self._curve, self.meta["axes"], ax)
+        return band_plot(self._curve, self.meta["axes"], ax)
 
     def to_arviz(self) -> Any:
         """The samples for ArviZ, with one chain for each walker. Needs the ``arviz`` extra.

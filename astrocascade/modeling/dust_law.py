@@ -73,8 +73,9 @@ class DustLaw(Law):
     `citations`. Each method takes the ``age`` and ``p``, whose attributes are the parameters. All
     are `~astropy.units.Quantity` arrays that broadcast together, and so must the result.
 
-    Add parameters with `law_parameter`. Three names have a meaning: ``r0`` is the radius of the
-    largest bodies, ``density`` sets the blow-out size, and ``v2q`` falls as 1/a across annuli.
+    Add parameters with `law_parameter`, and pass all by name. Three names have a meaning: ``r0``
+    is the radius of the largest bodies, ``density`` sets the blow-out size, and ``v2q`` falls as
+    1/a across annuli.
 
     Parameters
     ----------

@@ -17,5 +17,9 @@ LOO_CITATIONS = (
 
 def citations_of_earlier(law_texts: list[str], command: str) -> list[str]:
     """The citations of a result from astrocascade 0.1, whose laws are known."""
-    of_laws = [wyatt.CITATION] * any(text.startswith("Wyatt") for text in law_texts)
-    return [*ALWAYS_CITED, *of_laws, *(LOO_CITATIONS if command == "compare" else ())]
+    citations = list(ALWAYS_CITED)
+    if any(text.startswith("Wyatt") for text in law_texts):
+        citations.append(wyatt.CITATION)
+    if command == "compare":
+        citations += LOO_CITATIONS
+    return citations

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from .._plotting.labels import literal
+from .._plotting.posterior import draw_error_bars, draw_points, keep_in_view
 from .._plotting.style import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, SKY, axes_or_new
-from ..inference.figures import draw_error_bars, draw_points, keep_in_view
 from .content import Content
 
 _F_LABEL = r"$f = L_d/L_\star$"

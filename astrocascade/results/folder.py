@@ -107,7 +107,9 @@ class Folder:
             earlier = read_manifest(replaced)
         except InputError:
             return
-        for name in earlier["files"] if earlier else ():
+        if earlier is None:
+            return
+        for name in earlier["files"]:
             file = self.path / name
             if file.resolve().is_relative_to(self.path.resolve()):
                 file.unlink(missing_ok=True)

@@ -10,10 +10,10 @@ from typing import Any
 
 from .._imports import import_extra
 from .._parallel import Failure, run_tasks
+from .._plotting.corner import corner_figure, leave_margins
 from .._plotting.labels import literal
 from .._plotting.style import FIGURE_FORMATS, save_figure, save_small_png
 from .._storage import atomic_path, write_table
-from ..inference.corner import corner_figure, leave_margins
 from ..inference.posterior import Posterior
 from . import exports, html
 from .content import Content

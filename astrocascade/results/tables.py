@@ -1,6 +1,6 @@
 """Result tables from rows of plain values."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import asdict
 from typing import Any
 
@@ -33,6 +33,62 @@ def make_table(rows: Sequence[Mapping[str, Any]], columns: Mapping[str, Any]) ->
 
 def interval_columns(name: str, unit: str = MASS) -> dict[str, str]:
     return {f"{name}_lo": unit, name: unit, f"{name}_hi": unit}
+
+
+PREDICTION_COLUMNS = {
+    "row": int,
+    "name": str,
+    "quantity": str,
+    "wavelength": "um",
+    "unit": str,
+    **dict.fromkeys(("observed", "observed_err_lo", "observed_err_hi"), ""),
+    "observed_limit": str,
+    **interval_columns("predicted", ""),
+    "predicted_over_observed": "",
+}
+POPULATION_MASS_COLUMNS = {
+    "row": int,
+    "name": str,
+    "status": str,
+    **interval_columns("m0"),
+    "plateau_share": "",
+    "assumed_r0": str,
+    "notes": str,
+}
+PREDICTIVE_COLUMNS = {
+    **interval_columns("age", "Myr"),
+    "n_stars": int,
+    "detection_rate": "",
+    **interval_columns("model_rate", ""),
+    **interval_columns("f", ""),
+    **interval_columns("model_f", ""),
+}
+COMPARISON_COLUMNS = {
+    "rank": int,
+    "law": str,
+    "verdict": str,
+    **dict.fromkeys(("elpd", "elpd_se", "elpd_diff", "elpd_diff_se"), ""),
+    **interval_columns("log_m0_mean", ""),
+    **interval_columns("log_m0_sigma", "dex"),
+    "unconstrained": str,
+    "n_unreliable": int,
+    "converged": bool,
+}
+
+
+def mass_table(rows: Sequence[Mapping[str, Any]], other_laws: Collection[str]) -> Table:
+    def of_law(status: str, mass: str) -> dict[str, Any]:
+        return {status: str, **interval_columns(mass), f"{mass}_min": MASS, f"{mass}_max": MASS}
+
+    # The row number comes first, since a line that began with a name could read as a comment.
+    columns = {"row": int, "name": str, **of_law("status", "m0"), **interval_columns("m_now")}
+    if any("m_dust" in row for row in rows):
+        columns["m_dust"] = MASS
+    for label in other_laws:
+        columns |= of_law(f"{label}_status", f"m0_{label}")
+    columns |= {"plateau_share": "", "eccentricity_needed": "", "eccentricity_needed_min": ""}
+    columns |= {"converged": bool, "assumed_r0": str, "notes": str}
+    return make_table(rows, columns | {f"{label}_notes": str for label in other_laws})
 
 
 def observation_table(disks: Iterable[Disk], implied: Mapping[int, Measurement]) -> Table:

@@ -9,6 +9,10 @@ import numpy as np
 from ..physics.checks import MOST_ECCENTRICITY, MOST_SOLIDS, TOO_THICK
 
 Rows = Sequence[Mapping[str, Any]]
+NotesOfDisks = Sequence[Mapping[str, Rows]]
+"""For each disk, its notes by the label of their law."""
+FIRST = "first law"
+"""The first law's label there, which no other can have."""
 
 
 class Status(NamedTuple):
@@ -117,19 +121,25 @@ def joined(notes: Iterable[Note | str]) -> str:
     return "; ".join(str(note).rstrip(".") for note in notes)
 
 
-def notes_beside(first: Sequence[Note], others: Mapping[str, Sequence[Note]]) -> list[str]:
+def beside_first(
+    first: Sequence[Note | str], others: Mapping[str, Sequence[Note | str]], form: str = "{}: {}"
+) -> list[str]:
     """What each other law has to say that the first has not, under its label."""
     said = set(map(str, first))
     return [
-        f"{label}: {note}"
+        form.format(label, note)
         for label, notes in others.items()
-        for note in notes
-        if str(note) not in said
+        for note in map(str, notes)
+        if note not in said
     ]
 
 
-def doubts_among(notes: Iterable[Note]) -> list[Note]:
-    return [note for note in notes if note["kind"] in _DOUBTS]
+def doubts_among(notes: Iterable[Mapping[str, Any]]) -> list[Note]:
+    return [Note(**note) for note in notes if note["kind"] in _DOUBTS]
+
+
+def first_doubts(notes: NotesOfDisks) -> list[str]:
+    return counted((doubt for own in notes for doubt in doubts_among(own[FIRST])), len(notes))
 
 
 def counted(notes: Iterable[Note | str], total: int) -> list[str]:
@@ -144,8 +154,7 @@ def mass_findings(rows: Rows, labels: Iterable[str]) -> list[str]:
     return lines + [_disagreement(rows, label) for label in labels]
 
 
-def mass_cautions(rows: Rows, notes: Mapping[str, Sequence[Note]]) -> list[str]:
-    """``notes`` are those of all disks, by the label of the law; the first law's are "first"."""
+def mass_cautions(rows: Rows, notes: NotesOfDisks) -> list[str]:
     cautions = []
     needed = [row["eccentricity_needed_min"] for row in rows if "eccentricity_needed_min" in row]
     if implausible := sum(e > MOST_ECCENTRICITY for e in needed):
@@ -153,24 +162,31 @@ def mass_cautions(rows: Rows, notes: Mapping[str, Sequence[Note]]) -> list[str]:
             f"For {implausible} of {len(needed)} disks, even the least v2q allowed is implausible: "
             f"rocky bodies would need an eccentricity above {MOST_ECCENTRICITY}."
         )
-    kinds = {label: Counter(note["kind"] for note in own) for label, own in notes.items()}
+    kinds = {
+        label: Counter(note["kind"] for own in notes for note in own[label]) for label in notes[0]
+    }
     heavy = {label: count["heavy"] + count["heavy_for_r0"] for label, count in kinds.items()}
-    if listed := [f"{count} under the {label} law" for label, count in heavy.items() if count]:
+    laws = {label: label if label == FIRST else f"{label} law" for label in heavy}
+    if listed := [f"{count} under the {laws[label]}" for label, count in heavy.items() if count]:
         cautions.append(
             f"Some masses exceed the {MOST_SOLIDS:g} earthMass of solids that a protoplanetary "
             f"disk holds: {', '.join(listed)}. Their notes give any r0 that was found to need less."
         )
-    if faint := kinds["first"]["drag"]:
+    if faint := kinds[FIRST]["drag"]:
         cautions.append(
             f"For {faint} of {len(rows)} disks, drag would remove dust that the laws keep, so the "
             "mass or its limit is too low. Their notes say so."
         )
-    if exact := kinds["first"]["exact_flux"]:
+    if exact := kinds[FIRST]["exact_flux"]:
         cautions.append(
             f"For {exact} of {len(rows)} disks, a flux has no error and is taken as exact, so that "
             "any excess counts as a detection."
         )
-    return cautions
+    other_doubts = []
+    for own in notes:
+        doubts = {label: doubts_among(found) for label, found in own.items()}
+        other_doubts += beside_first(doubts.pop(FIRST), doubts)
+    return cautions + counted(other_doubts, len(rows))
 
 
 def _disagreement(rows: Rows, label: str) -> str:
@@ -260,3 +276,15 @@ def ranking_findings(rows: Rows) -> list[str]:
             line += f"; not constrained: {row['unconstrained']}"
         lines.append(line)
     return lines
+
+
+def merged(lines_of_laws: Mapping[str, Sequence[str]]) -> list[str]:
+    """Each line once, marked with its laws unless they all share it."""
+    holders: dict[str, list[str]] = {}
+    for label, lines in lines_of_laws.items():
+        for line in lines:
+            holders.setdefault(line, []).append(label)
+    return [
+        line if len(labels) == len(lines_of_laws) else f"[{', '.join(labels)}] {line}"
+        for line, labels in holders.items()
+    ]

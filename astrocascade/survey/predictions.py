@@ -7,22 +7,10 @@ from astropy.table import Table
 
 from ..catalog import Disk
 from ..inference.target import Values
-from ..results.tables import interval_columns, make_table
+from ..results.tables import PREDICTION_COLUMNS, make_table
 from .observables import OBSERVABLES, fitted_kind
 from .observables.base import Observable
 from .setup.assumptions import Assumptions
-
-_COLUMNS = {
-    "row": int,
-    "name": str,
-    "quantity": str,
-    "wavelength": "um",
-    "unit": str,
-    **dict.fromkeys(("observed", "observed_err_lo", "observed_err_hi"), ""),
-    "observed_limit": str,
-    **interval_columns("predicted", ""),
-    "predicted_over_observed": "",
-}
 
 
 def unfitted_kinds(disk: Disk, assumed: Assumptions) -> list[type[Observable]]:
@@ -42,4 +30,4 @@ def predict_unfitted(
 
 
 def prediction_tables(rows: Sequence[Mapping[str, Any]]) -> dict[str, Table]:
-    return {"predictions": make_table(rows, _COLUMNS)} if rows else {}
+    return {"predictions": make_table(rows, PREDICTION_COLUMNS)} if rows else {}

@@ -1,6 +1,6 @@
 """An initial mass for each disk of a table."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from concurrent.futures import Executor
 from contextlib import suppress
 from dataclasses import replace
@@ -14,14 +14,14 @@ from ...inference.posterior import Posterior
 from ...modeling.law import Law
 from ...results.job import Findings, Job, Output
 from ...results.result import SurveyResult
-from ...results.tables import MASS, interval_columns, make_table
+from ...results.tables import mass_table
 from ...results.wording import (
+    FIRST,
     Note,
-    counted,
-    doubts_among,
+    beside_first,
+    first_doubts,
     mass_cautions,
     mass_findings,
-    notes_beside,
     prediction_findings,
 )
 from ..predictions import prediction_tables
@@ -153,23 +153,6 @@ def _read_laws(also: Any, given: Mapping[str, Any]) -> _Laws:
     return laws
 
 
-def _columns(labels: Iterable[str], has_dust_mass: bool) -> dict[str, Any]:
-    def of_law(status: str, mass: str) -> dict[str, Any]:
-        return {status: str, **interval_columns(mass), f"{mass}_min": MASS, f"{mass}_max": MASS}
-
-    # The row number comes first, since a line that began with a name could read as a comment.
-    columns = {"row": int, "name": str, **of_law("status", "m0"), **interval_columns("m_now")}
-    if has_dust_mass:
-        columns["m_dust"] = MASS
-    for label in labels:
-        columns |= of_law(f"{label}_status", f"m0_{label}")
-    columns |= dict.fromkeys(
-        ("plateau_share", "eccentricity_needed", "eccentricity_needed_min"), ""
-    )
-    columns |= {"converged": bool, "assumed_r0": str, "notes": str}
-    return columns | {f"{label}_notes": str for label in labels}
-
-
 def _fit_all(
     job: Job, sample: Sample, laws: _Laws, fingerprints: list[list[str]], where: Mapping[str, Any]
 ) -> Findings:
@@ -202,41 +185,34 @@ def _gather(
 ) -> Findings:
     # A law that stands beside itself keeps its columns, but is not shown twice.
     beside = {k: law for k, law in laws.others.items() if not _is_same_name(law, laws.first)}
-    rows, predictions, other_doubts = [], [], []
-    notes: dict[str, list[Note]] = {label: [] for label in ("first", *beside)}
-    for name, posterior in posteriors.items():
-        meta = posterior.meta
-        rows.append(
-            {"row": meta["number"], "name": name, "assumed_r0": laws.first.r0} | meta["row"]
-        )
-        predictions += meta["predictions"]
-        own = [Note(**note) for note in meta["notes"]]
-        theirs = {label: [Note(**note) for note in meta["other_notes"][label]] for label in beside}
-        other_doubts += notes_beside(own, {k: doubts_among(v) for k, v in theirs.items()})
-        for label, found in {"first": own, **theirs}.items():
-            notes[label] += found
-
+    metas = [posterior.meta for posterior in posteriors.values()]
+    rows = [
+        {"row": meta["number"], "name": meta["name"], "assumed_r0": laws.first.r0, **meta["row"]}
+        for meta in metas
+    ]
+    predictions = [row for meta in metas for row in meta["predictions"]]
+    notes = [{label: meta["notes"][label] for label in (FIRST, *beside)} for meta in metas]
     stated = sample.as_applied(laws.first)
-    lines = stated.lines()
-    for label, law in beside.items():
-        own_lines = sample.as_applied(law).lines()
-        lines += [f"[{label}] {line}" for line in own_lines if line not in stated.lines()]
-    cautions = [*mass_cautions(rows, notes), *map(str, laws.missing)]
+    lines = {label: sample.as_applied(law).lines() for label, law in beside.items()}
     return Findings(
         tables={
-            "masses": make_table(rows, _columns(laws.others, any("m_dust" in row for row in rows))),
+            "masses": mass_table(rows, laws.others),
             **prediction_tables(predictions),
             "tracks": track_table(sample.disks, laws.first),
         },
         posteriors=posteriors,
         fitted=[disk.observed for disk in sample.disks],
         skipped=sample.skipped,
-        assumptions=[*lines, *sample.lines],
+        assumptions=[
+            *stated.lines(),
+            *beside_first(stated.lines(), lines, "[{}] {}"),
+            *sample.lines,
+        ],
         in_brief=[stated.in_brief(beside), *sample.lines],
         law=laws.first.label,
         findings=[*mass_findings(rows, beside), *prediction_findings(predictions)],
-        cautions=[*cautions, *counted(other_doubts, len(rows))],
-        doubts=counted(doubts_among(notes["first"]), len(rows)),
+        cautions=[*mass_cautions(rows, notes), *map(str, laws.missing)],
+        doubts=first_doubts(notes),
         other_laws=list(beside),
         assumed_r0=laws.first.r0,
         citations=[citation for law in laws.all for citation in law.citations] + sample.citations,

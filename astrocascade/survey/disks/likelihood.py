@@ -18,10 +18,11 @@ from ...inference.annealing import systematic_choice
 from ...inference.priors import Prior, sobol_points, split_fixed
 from ...inference.target import Values
 from ...physics.constants import Floats
-from ...physics.plateau import on_plateau
+from ...physics.plateau import PLATEAU_SHARE, on_plateau
 from ..setup.quantities import USUAL_MASSES
 
-UNLIKELY = np.log(20)
+LIMIT_RISK = 0.05
+UNLIKELY = -np.log(LIMIT_RISK)
 """A mass is excluded if its log likelihood is this far below that of its rival."""
 DETECTED = 3.0**2 / 2
 """The log likelihood ratio, over no disk, of a 3 sigma detection."""
@@ -205,15 +206,20 @@ class MassLikelihood:
         return (doubt > _STEP_ERROR * min(area, _PEAK_DEX)) & (steps > _LEAST_STEP)
 
     def _weights_of_results(self) -> list[np.ndarray]:
-        """Each point's weight on the rising branch, on the plateau, and at an upper limit."""
+        """Each point's weight on the rising branch, on the plateau, and at a limit."""
         is_usual = self.log_masses[:, None] <= USUAL_MASSES.edges[1]
-        rising = np.sum(self.weights * ~self.is_plateau, axis=0)
-        plateau = np.sum(self.weights * (self.is_plateau & is_usual), axis=0)
-        total = rising.sum() + plateau.sum()
-        found = [part for part in (rising, plateau) if part.sum() >= _SLIGHT_SHARE * total]
+        rising = self.weights * ~self.is_plateau
+        plateau = self.weights * (self.is_plateau & is_usual)
+        slight = _SLIGHT_SHARE * (rising.sum() + plateau.sum())
+        found = [part.sum(axis=0) for part in (rising, plateau) if part.sum() >= slight]
         excluded = np.flatnonzero(self.log_marginal < self.log_marginal[0] - UNLIKELY)
         if len(excluded) and not self.is_detection:
             found.append(self.weights[excluded[0] - 1])
+        elif plateau.sum() > PLATEAU_SHARE * rising.sum() and rising.sum() >= slight:
+            lighter = np.cumsum(rising.sum(axis=1))
+            found.append(
+                rising[: np.searchsorted(lighter, LIMIT_RISK * lighter[-1]) + 1].sum(axis=0)
+            )
         return found
 
     def _add_points(self) -> None:

@@ -13,8 +13,6 @@ from .likelihood import MassLikelihood, Problem
 _STEPS = np.concatenate([np.geomspace(1e-5, 3, 200), np.arange(3.1, 110, 0.25)])
 _SHIFTS = np.concatenate([[0.0], _STEPS, -_STEPS[_STEPS < 20]])
 """In dex. They reach from no light at all to that of any disk."""
-
-
 _MISFIT_SIGMA = 3.0
 _MISFIT_CHANCE = 1e-3
 

@@ -19,7 +19,7 @@ from ...inference.posterior import (
 from ...inference.sampler import Chain, Effort, sample
 from ...inference.target import Target, Values
 from ...inference.variable import Variable
-from ...results.wording import Note, joined, notes_beside
+from ...results.wording import FIRST, Note, beside_first, joined
 from ..observables import OBSERVABLES
 from ..predictions import predict_unfitted
 from ..sample import PreparedDisk, prepare_disk
@@ -58,13 +58,13 @@ def fit_disk(
     notes = {label: other.notes for label, other in others.items()}
     row = _row(problem, verdict, posterior)
     row["notes"] = joined(
-        [*verdict.notes, *notes_beside(verdict.notes, notes), *disk.observed.notes]
+        [*verdict.notes, *beside_first(verdict.notes, notes), *disk.observed.notes]
     )
     for label, other in others.items():
         row[f"{label}_status"] = other.status
         row[f"{label}_notes"] = joined([*other.notes, *disk.observed.notes])
         row |= {name.replace("m0", f"m0_{label}"): mass for name, mass in other.masses.items()}
-    posterior.meta.update(row=row, notes=verdict.notes, other_notes=notes)
+    posterior.meta.update(row=row, notes={FIRST: verdict.notes, **notes})
     return posterior
 
 

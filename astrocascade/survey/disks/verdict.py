@@ -12,11 +12,10 @@ from ...inference.target import Values
 from ...physics.plateau import PLATEAU_SHARE
 from ...results.wording import Note
 from ..setup.quantities import USUAL_MASSES
-from .likelihood import UNLIKELY, MassLikelihood
+from .likelihood import LIMIT_RISK, UNLIKELY, MassLikelihood
 from .misfit import find_misfit
 from .ranges import Range, ranges_like_no_disk, ranges_near_peak
 
-_LIMIT_RISK = 0.05
 _MARGIN_DEX = 0.5
 """The usual masses are extended to this far past a peak near their end, to see any plateau."""
 _FEWEST_POINTS = 40
@@ -171,10 +170,10 @@ def _of_detection(likelihood: MassLikelihood, prior: Prior) -> Verdict:
         doubtful_share = max(doubtful_share, own_share)
 
     if doubtful_share > PLATEAU_SHARE or high < reach:
-        verdict.masses["m0_min"] = min(rising.quantile(_LIMIT_RISK), whole.quantile(_LIMIT_RISK))
+        verdict.masses["m0_min"] = min(rising.quantile(LIMIT_RISK), whole.quantile(LIMIT_RISK))
     elif low > first[0]:
         verdict.status = "upper_limit"
-        verdict.masses["m0_max"] = rising.quantile(1 - _LIMIT_RISK)
+        verdict.masses["m0_max"] = rising.quantile(1 - LIMIT_RISK)
     else:
         _measure(verdict, likelihood, window)
         if first[1] > window[1]:

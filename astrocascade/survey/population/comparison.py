@@ -15,8 +15,8 @@ from ...inference.posterior import Posterior, arviz_data, percentiles, sampled_v
 from ...results.citations import LOO_CITATIONS
 from ...results.job import Findings, Job, Output
 from ...results.result import SurveyResult
-from ...results.tables import interval_columns, make_table
-from ...results.wording import Note, ranking_findings
+from ...results.tables import COMPARISON_COLUMNS, make_table
+from ...results.wording import Note, merged, ranking_findings
 from ..disks.problem import sample_record
 from ..sample import Sample
 from ..setup.assumptions import Assumptions, by_label, read_assumptions, refuse_unused
@@ -28,17 +28,6 @@ _DRAWS = 2000
 _LEAST_DIFFERENCE = 4.0
 """Below this the standard error is itself unreliable, and the laws predict alike."""
 _WORST_PARETO_K = 0.7
-_COLUMNS = {
-    "rank": int,
-    "law": str,
-    "verdict": str,
-    **dict.fromkeys(("elpd", "elpd_se", "elpd_diff", "elpd_diff_se"), ""),
-    **interval_columns("log_m0_mean", ""),
-    **interval_columns("log_m0_sigma", "dex"),
-    "unconstrained": str,
-    "n_unreliable": int,
-    "converged": bool,
-}
 
 
 def compare_laws(
@@ -102,11 +91,11 @@ def compare_laws(
                 note = Note("unreliable", law=row["law"], count=count, worst=_WORST_PARETO_K)
                 cautions.append(str(note))
         return Findings(
-            tables={"comparison": make_table(rows, _COLUMNS)},
+            tables={"comparison": make_table(rows, COMPARISON_COLUMNS)},
             posteriors=posteriors,
             fitted=[disk.observed for disk in first.disks],
             skipped=first.skipped,
-            assumptions=_merged_lines(samples),
+            assumptions=merged({name: sample.lines for name, sample in samples.items()}),
             findings=ranking_findings(rows),
             cautions=cautions,
             doubts=doubts,
@@ -208,15 +197,3 @@ def _ranking(
     if all(row["verdict"] == "worse" for row in rows[1:]):
         rows[0]["verdict"] = "best"
     return rows
-
-
-def _merged_lines(samples: Mapping[str, Sample]) -> list[str]:
-    """Each assumption once, marked with its laws unless they all share it."""
-    holders: dict[str, list[str]] = {}
-    for name, sample in samples.items():
-        for line in sample.lines:
-            holders.setdefault(line, []).append(name)
-    return [
-        line if len(names) == len(samples) else f"[{', '.join(names)}] {line}"
-        for line, names in holders.items()
-    ]

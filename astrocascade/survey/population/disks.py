@@ -9,7 +9,7 @@ from ...inference.posterior import PERCENTILES, Posterior, sampled_values
 from ...inference.priors import central_values
 from ...inference.target import Values
 from ...physics.plateau import PLATEAU_SHARE, on_plateau
-from ...results.tables import interval_columns, make_table
+from ...results.tables import POPULATION_MASS_COLUMNS, interval_columns, make_table
 from ...results.wording import joined
 from ..disks.likelihood import MassLikelihood
 from ..disks.misfit import find_misfit
@@ -21,15 +21,6 @@ _DRAWS = 200
 _SUSPECT = 0.05
 _NARROW = np.sqrt(0.5)
 """Below this share of the population's width, a disk's own data outweigh the population."""
-_COLUMNS = {
-    "row": int,
-    "name": str,
-    "status": str,
-    **interval_columns("m0"),
-    "plateau_share": "",
-    "assumed_r0": str,
-    "notes": str,
-}
 
 
 def disk_masses(problem: PopulationProblem, posterior: Posterior) -> Table:
@@ -75,7 +66,7 @@ def disk_masses(problem: PopulationProblem, posterior: Posterior) -> Table:
         is_measured = is_narrow and not disk.is_limit and plateau_shares[index] <= PLATEAU_SHARE
         status = "measured" if is_measured else "from_population"
         rows.append({**row, "status": status, "plateau_share": plateau_shares[index]})
-    return make_table(rows, _COLUMNS)
+    return make_table(rows, POPULATION_MASS_COLUMNS)
 
 
 def _misfits(problem: PopulationProblem, medians: Values, setting: np.ndarray) -> dict[int, str]:

@@ -11,7 +11,7 @@ from ...inference.posterior import PERCENTILES, Posterior, percentiles, sampled_
 from ...inference.priors import Prior, split_fixed
 from ...inference.target import Values
 from ...physics.constants import Floats
-from ...results.tables import interval_columns, make_table
+from ...results.tables import PREDICTIVE_COLUMNS, interval_columns, make_table
 from ...results.wording import counted
 from ..disks.problem import DiskProblem
 from ..predictions import predict_unfitted, unfitted_kinds
@@ -20,14 +20,6 @@ from .problem import PopulationProblem
 
 _DRAWS, _MANY_DRAWS = 400, 4000
 _PLACE = ("radius", "width", "temperature", "radius_factor", "radius_scatter")
-_COLUMNS = {
-    **interval_columns("age", "Myr"),
-    "n_stars": int,
-    "detection_rate": "",
-    **interval_columns("model_rate", ""),
-    **interval_columns("f", ""),
-    **interval_columns("model_f", ""),
-}
 
 
 def predictive_check(problem: PopulationProblem, posterior: Posterior) -> Table:
@@ -61,7 +53,7 @@ def predictive_check(problem: PopulationProblem, posterior: Posterior) -> Table:
             )
             row |= dict(zip(interval_columns("model_f"), found, strict=True))
         rows.append(row)
-    return make_table(rows, _COLUMNS)
+    return make_table(rows, PREDICTIVE_COLUMNS)
 
 
 def population_doubts(problem: PopulationProblem, posterior: Posterior) -> list[str]:

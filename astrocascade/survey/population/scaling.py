@@ -27,8 +27,6 @@ _MOST_NODES = 400
 _IRRELEVANT_DEX = 3.0
 """So far below a disk's own f, a luminosity need not be right."""
 _ENDS = np.array([1e-5, 1 - 1e-5])
-
-
 _LEAST_TRIALS, _LEAST_TRIALS_OF_A_DISK, _BATCH = 2048, 8, 2000
 
 
@@ -214,7 +212,7 @@ def _trials(disks: Sequence[PreparedDisk], shared: Mapping[str, Prior]) -> Itera
     alike = defaultdict(list)
     for disk in sorted(disks, key=lambda disk: (disk.observed.age.value, disk.f.value)):
         own = quasi_random_values({**disk.parameters, **shared}, count)
-        own["level"] = np.log10(disk.f.value)
+        own["log f"] = np.log10(disk.f.value)
         alike[tuple(own)].append(np.broadcast_arrays(*own.values()))
     for names, rows in alike.items():
         columns = dict(zip(names, np.hstack(rows)[..., None], strict=True))
@@ -222,6 +220,6 @@ def _trials(disks: Sequence[PreparedDisk], shared: Mapping[str, Prior]) -> Itera
             low, high = prior.to_value(prior.quantile(_ENDS))
             columns[name][columns[name] <= columns[name].min()] = low
             columns[name][columns[name] >= columns[name].max()] = high
-        for start in range(0, len(columns["level"]), _BATCH):
+        for start in range(0, len(columns["log f"]), _BATCH):
             batch = {name: column[start : start + _BATCH] for name, column in columns.items()}
-            yield Trials(batch, batch.pop("level"))
+            yield Trials(batch, batch.pop("log f"))

@@ -6,11 +6,13 @@ from typing import Any
 import numpy as np
 
 from .._imports import import_quietly
-from .._plotting.labels import interval, plain_unit
-from .._plotting.notation import limit, written
-from .._plotting.style import BLUE, GREY, ORANGE, RED, new_figure
 from ..exceptions import InputError
-from .variable import Variable
+from .labels import interval, plain_unit
+from .notation import limit, written
+from .style import BLUE, GREY, ORANGE, RED, new_figure
+
+Variable = Any
+"""The chain of one quantity, as in ``inference/variable.py``."""
 
 Limits = Mapping[str, tuple[str, float]]
 """By name, "<" or ">" and a 95% limit."""

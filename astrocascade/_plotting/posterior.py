@@ -5,10 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from .._plotting.labels import axis_label
-from .._plotting.style import BLUE, GREY, axes_or_new, new_figure
 from ..exceptions import InputError
-from .variable import Variable
+from .labels import axis_label
+from .style import BLUE, GREY, axes_or_new, new_figure
+
+Variable = Any
+"""The chain of one quantity, as in ``inference/variable.py``."""
 
 
 def trace_plot(variables: Mapping[str, Variable], thin: int, axes: Any) -> Any:

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from astropy import units as u
 
-from ..modeling.astropy_hooks import with_units_of_data
-from ..modeling.base import has_units
-from ..modeling.evaluation import CALL_ERRORS, FloatModel
-from ..modeling.structure import output_name
+from .astropy_hooks import with_units_of_data
+from .base import has_units
+from .evaluation import CALL_ERRORS, FloatModel
+from .structure import output_name
 
 
 def is_logarithmic(unit: Any) -> bool:
@@ -75,7 +75,9 @@ def _tried(model: Any, x: np.ndarray, x_unit: Any, y_unit: Any) -> tuple[FloatMo
 def _adopt_units(model: Any, x: np.ndarray, x_unit: Any, y_unit: Any) -> Any:
     data = (u.Quantity(x, unit, subok=True) for unit in (x_unit, y_unit))
     template = with_units_of_data(model, *data)
-    for name in model.param_names if template else ():
+    if template is None:
+        return model
+    for name in model.param_names:
         parameter, unit = getattr(model, name), getattr(template, name).unit
         if parameter.unit is None and unit not in (None, u.one):
             parameter.quantity = u.Quantity(parameter.value, unit, subok=True)

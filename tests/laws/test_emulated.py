@@ -253,3 +253,19 @@ def test_the_shipped_table_is_what_the_command_makes():
 def test_bad_materials_are_named(options):
     with pytest.raises(InputError, match=next(iter(options))):
         EmulatedLuminosity(**COLD, **options)
+
+
+def test_the_posterior_and_not_the_prior_must_lie_within_the_table(belts):
+    disk = belts([3000], [1e-3], width=20 * u.au)
+    with pytest.raises(InputError, match="r0 is outside"):  # 40% of this prior is
+        fit_disks(disk, law="emulated", r0=[30, 1e4] * u.km, also="none")
+
+
+@pytest.mark.filterwarnings("ignore::astrocascade.ValidityWarning")
+def test_a_table_built_for_one_r0_makes_no_claim_about_another(own_table, belts):
+    options = {"law": "emulated", "eccentricity": 0.2, "rmin": 1 * u.um, "also": "none"}
+    disk = belts([20], [9e-3], radius=100 * u.au, width=30 * u.au)
+    shipped, built = (fit_disks(disk, density=x * RHO, **options).table[0] for x in (1, 1.05))
+    assert "km would bring the mass down" in shipped["notes"]
+    assert "protoplanetary" in built["notes"]
+    assert "r0" not in built["notes"]

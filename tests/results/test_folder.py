@@ -217,3 +217,25 @@ def test_a_second_command_is_refused_until_the_first_is_gone(
         first.kill()
     assert main([*commands[0], "--out", held]) == 0
     assert not list(tmp_path.rglob("*.lock"))
+
+
+@pytest.mark.parametrize("command", ["fit", "curve", "population"])
+def test_a_folder_from_release_0_2_opens_whole_and_exports(command, tmp_path):
+    shutil.unpack_archive(SAMPLES / "results-0.2.zip", tmp_path)
+    result = SurveyResult.load(tmp_path / command)
+    result.save(tmp_path / "again")
+    for name in result.tables:
+        before, after = (tmp_path / folder / f"{name}.ecsv" for folder in (command, "again"))
+        assert after.read_text() == before.read_text()
+    assert "r0 = 100 km" in " ".join(result.summary().split())
+    assert all(len(posterior.samples) > 1000 for posterior in result.posteriors.values())
+
+
+def test_every_column_of_release_0_2_is_still_written(tmp_path):
+    shutil.unpack_archive(SAMPLES / "results-0.2.zip", tmp_path)
+    then = SurveyResult.load(tmp_path / "fit").table
+    now = fit_disks(tmp_path / "fit/observations.ecsv").table
+    assert now.colnames[: len(then.colnames)] == then.colnames
+    assert list(now["status"]) == list(then["status"]) == ["lower_limit", "upper_limit"]
+    for row, name in (0, "m0_min"), (0, "m0_emulated"), (1, "m0_max"):
+        assert np.log10(now[name][row] / then[name][row]) == pytest.approx(0, abs=0.03)

@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 from astropy import units as u
 from astropy.constants import sigma_sb
+from astropy.modeling import custom_model
+from astropy.modeling.models import Scale, SmoothlyBrokenPowerLaw1D
 from astropy.modeling.physical_models import BlackBody
 from astropy.table import QTable, Table
 from scipy import stats
@@ -253,3 +255,84 @@ def test_errors_in_age_count_alike_for_a_curve_through_f_and_through_fluxes():
         fit_curve(table, use=use, scatter=0.05, **KNOWN).table[0] for use in ("f", "flux")
     )
     assert by_flux["hi"] - by_flux["lo"] == pytest.approx(by_f["hi"] - by_f["lo"], rel=0.1)
+
+
+@pytest.mark.parametrize(("sigmas", "status"), [(3.03, "upper_limit"), (4, "measured")])
+def test_a_marginal_flux_has_one_status_under_any_prior(sigmas, status):
+    noise = flux(0.1, 70)
+    cells = {"flux_70um": sigmas * noise, "flux_70um_err": noise}
+    rows = [fit_one(cells, m0=[low, 1e5] * u.M_earth).table[0] for low in (1e-4, 1e-12)]
+    assert [row["status"] for row in rows] == [status] * 2
+    if status == "measured":
+        assert rows[0]["m0_lo"] == pytest.approx(rows[1]["m0_lo"], rel=0.05)
+    else:
+        assert rows[0]["m0_max"] == rows[1]["m0_max"]
+        assert "need a disk by only 2.8 sigma" in rows[0]["notes"]
+
+
+def test_bands_that_are_each_insignificant_can_add_up_to_a_mass():
+    cells = {}
+    for band in 70, 100, 160, 250:
+        cells |= {f"flux_{band}um": flux(0.5, band), f"flux_{band}um_err": flux(0.5, band) / 2.5}
+    (row,) = fit_one(cells).table
+    assert row["status"] == "measured"
+    assert row["m0_lo"] < 0.5 < row["m0_hi"]
+
+
+@pytest.mark.parametrize("cell", ["0+-{}", "<{}"])
+def test_an_undetected_band_can_contradict_the_spectrum(cell):
+    def with_ceiling(share):
+        ceiling = cell.format(share * flux(0.5, 24).value)
+        return {"flux_70um": flux(0.5, 70), "flux_24um (mJy)": ceiling}
+
+    assert "disagree" not in fit_one(with_ceiling(1)).table["notes"][0]
+    with pytest.warns(ValidityWarning, match="bands disagree"):
+        fit_one(with_ceiling(0.02))
+
+
+def test_colours_that_strain_the_radius_are_no_misfit_of_the_mass():
+    cells = {"flux_24um": 30 * flux(0.5, 24), "flux_70um": flux(0.5, 70), "radius_err": 8 * u.au}
+    with pytest.warns(ValidityWarning, match="bands disagree"):
+        assert fit_one(cells).table["status"][0] == "measured"
+
+
+@pytest.mark.parametrize(("sigmas", "status"), [(-3, "upper_limit"), (-4, "no_fit")])
+def test_a_flux_far_below_zero_gives_no_limit(sigmas, status):
+    noise = flux(0.1, 70)
+    assert fit_one({"flux_70um": sigmas * noise, "flux_70um_err": noise}).table["status"] == status
+
+
+def test_a_flux_without_an_error_is_said_to_be_exact_and_the_scatter_is_the_one_used():
+    exact, measured = (fit_one({"flux_ratio_24um": cell}) for cell in ("1.01", "1.5+-0.1"))
+    assert "taken as exact" in exact.table["notes"][0]
+    assert any("taken as exact" in line for line in exact.meta["cautions"])
+    assert "exact" not in measured.summary()
+    assert "scatter 0.3 dex" in measured.meta["in_brief"]["assumptions"][0]
+    assert "0.1 dex" not in measured.summary()
+
+
+def test_only_the_light_that_a_component_gives_counts_in_the_spectrum():
+    far = models.RingLuminosity(100 * u.M_earth, 300 * u.au, 30 * u.au, fixed={"m0": True})
+    unborn = models.DelayedStart(1 * u.Gyr) | far
+    dimmed = far | Scale(1e-9, fixed={"factor": True})
+    table = QTable([ROW | {"flux_24um": flux(0.5, 24)}])
+    for other in unborn, dimmed:
+        (row,) = fit_disks(table, law=ring(1) + other, rmin=KNOWN["rmin"], scatter=0.05).table
+        assert row["m0"] == pytest.approx(0.5, rel=0.03)
+
+
+def test_a_factor_that_takes_no_arrays_keeps_the_laws_own_spectrum():
+    law = models.LoehneLuminosity(1 * u.M_earth, 50 * u.au, 10 * u.au)
+    one = SmoothlyBrokenPowerLaw1D(1 * u.one, 10 * u.Myr, 0, 0, 1)
+    design = {"bands": {1300 * u.um: 0 * u.mJy}, "radius": 50 * u.au}
+    alone, product = (draw_survey(3, 1, 0.1, law=each, **design) for each in (law, law * one))
+    assert list(product["flux_1300um"]) == pytest.approx(list(alone["flux_1300um"]))
+
+
+def test_a_law_without_sizes_says_what_spectrum_it_gets():
+    @custom_model
+    def plain(age, m0=1.0):
+        return 1e-5 * m0 + 0 * age
+
+    summary = fit_disks(QTable([ROW | {"flux_70um": flux(0.5, 70)}]), law=plain()).summary()
+    assert "no sizes of its own" in summary

@@ -1,5 +1,6 @@
 """Compounds, and classes that a user wrote, as the law of a survey fit."""
 
+import importlib
 import math
 
 import numpy as np
@@ -10,7 +11,7 @@ from astropy.modeling.models import Const1D
 from astropy.table import Table
 from scipy import stats
 
-from astrocascade import InputError, models
+from astrocascade import InputError, MisfitWarning, models
 from astrocascade.survey import draw_survey, fit_curve, fit_disks, fit_population
 from astrocascade.survey.setup.assumptions import read_assumptions
 
@@ -210,3 +211,85 @@ SLOW = {"qdstar": 1e4 * u.J / u.kg, "eccentricity": 0.02}
 def test_bad_laws_are_named(belts, options, message):
     with pytest.raises(InputError, match=message):
         fit_disks(belts([30], [2e-4]), **options)
+
+
+def of_wide_belts(factor):
+    @custom_model
+    def law(age, m0=1.0, radius=50.0):
+        return np.where(radius > 80, factor, 1) * 2e-5 * m0 / (1 + age / 1e3)
+
+    return law()
+
+
+@pytest.mark.parametrize("fit", [fit_disks, fit_curve, fit_population])
+def test_a_change_that_only_these_disks_feel_is_noticed(fit, belts, tmp_path):
+    table = belts([30, 50, 90], [2e-4] * 3, radius=100 * u.au)
+    options = {"out": tmp_path, "plots": False, "scatter": 0.2}
+    first = fit(table, law=of_wide_belts(1), **options)
+    assert fit(table, law=of_wide_belts(1), **options).summary() == first.summary()
+    with pytest.raises(FileExistsError, match="law_digest"):
+        fit(table, law=of_wide_belts(10), **options)
+
+
+PLUGIN = """
+from astropy.modeling import Fittable1DModel, Parameter
+YIELD = 2e-5
+class Law(Fittable1DModel):
+    m0 = Parameter(default=1)
+    @staticmethod
+    def evaluate(age, m0):
+        return YIELD * m0 + 0 * age
+"""
+
+
+def test_a_law_that_differs_in_the_workers_is_fitted_here(belts, tmp_path, monkeypatch):
+    (tmp_path / "plugin_law.py").write_text(PLUGIN)
+    monkeypatch.syspath_prepend(tmp_path)
+    plugin = importlib.import_module("plugin_law")
+    plugin.YIELD = 2e-4
+    table = fit_disks(belts([30, 50], [2e-4, 2e-3]), law=plugin.Law(), jobs=2).table
+    assert list(table["m0"]) == pytest.approx([1, 10], rel=0.02)
+
+
+def test_a_law_may_refuse_masses_beyond_its_prior_but_not_within(belts):
+    @custom_model
+    def picky(age, m0=1.0):
+        if np.any(m0 > 2e3):
+            raise ValueError("too heavy")
+        return 1e-5 * m0 + 0 * age
+
+    table = belts([30], [2e-4])
+    (row,) = fit_disks(table, law=picky(), m0=[1e-3, 1e3] * u.M_earth).table
+    assert (row["status"], row["m0"]) == ("measured", pytest.approx(20, rel=0.02))
+    with pytest.raises(InputError, match="refuses some of the allowed values: too heavy"):
+        fit_disks(table, law=picky())
+
+
+def test_a_second_ring_that_outshines_the_data_leaves_no_mass_in_any_fit(belts):
+    warm, cold = warm_and_cold()
+    warm.m0, warm.m0.fixed = 1 * u.M_earth, True
+    faint = belts([30, 30], [1e-8, 1e-8], f_limit=["", "<"])
+    table = fit_disks(faint, law=warm + cold).table
+    assert list(table["status"]) == ["no_fit"] * 2
+    assert table["m0_max"].mask.all()
+    assert "sigma too bright" in table["notes"][0]
+    with pytest.warns(MisfitWarning):
+        assert fit_curve(faint, law=warm + cold, scatter=0.1).table["status"][0] == "no_fit"
+    mixed = belts([30] * 5, [1e-8, 1e-8, 1e-4, 2e-4, 3e-4], f_limit=["", "<", "", "", ""])
+    result = fit_population(mixed, law=warm + cold)
+    assert list(result.tables["masses"]["status"][:3]) == ["no_fit", "no_fit", "from_population"]
+    assert "2 disks fit no mass" in result.summary()
+
+
+def test_a_parameter_that_acts_on_a_few_stars_is_fitted_wherever_they_stand():
+    @custom_model
+    def burst(age, m0=1.0, boost=1.0):
+        return 1e-4 * m0 / (1 + age / 100) * 10 ** (boost * (np.abs(age - 700) < 100))
+
+    rng, ages = np.random.default_rng(1), np.geomspace(10, 5000, 80)
+    f = burst.evaluate(ages, 10 ** rng.normal(0, 0.3, 80), 2.2) * 10 ** rng.normal(0, 0.1, 80)
+    for shift in 0, 28:
+        table = Table({"age (Myr)": np.roll(ages, shift), "f": np.roll(f, shift)})
+        boost = fit_population(table, law=burst(), boost=(-1, 3)).posterior.samples["boost"]
+        assert boost.value.mean() == pytest.approx(2.2, abs=0.4)
+        assert boost.value.std() < 0.25

@@ -7,6 +7,7 @@ import pytest
 from astropy import units as u
 
 from astrocascade import ValidityWarning
+from astrocascade.catalog import example_catalog
 from astrocascade.coagulation import Settings, simulate, sweep
 from astrocascade.inference import EmceeFitter
 from astrocascade.models import RingLuminosity
@@ -94,3 +95,30 @@ def test_a_row_says_when_drag_would_change_its_limit(belts):
     assert "so the mass is low" in notes[2]
     assert "drag" not in notes[1] + notes[3]
     assert any("For 2 of 4 disks, drag" in line for line in result.meta["cautions"])
+
+
+def test_the_r0_in_a_note_is_borne_out_by_a_fit_with_all_the_errors():
+    hr_4796 = example_catalog().to_table()[4:5]
+    result = fit_disks(hr_4796, also="none")
+    said = re.search(
+        r"r0 = (\S+) km would bring the lower limit down to (\S+);", result.table["notes"][0]
+    )
+    (row,) = fit_disks(hr_4796, r0=float(said[1]) * u.km, also="none").table
+    assert float(f"{row['m0_min']:.2g}") == float(said[2]) <= 1000
+    assert "smaller" not in result.summary()
+
+
+def test_no_r0_is_named_where_smaller_bodies_would_be_gone(belts):
+    disk = belts([3000], [3e-3], radius=150 * u.au, width=100 * u.au)
+    (row,) = fit_disks(disk, also="none").table
+    assert row["m0_min"] > 1000
+    assert "protoplanetary" in row["notes"]
+    assert "r0" not in row["notes"]
+
+
+def test_a_law_beside_itself_keeps_its_columns_but_is_shown_once(belts, tmp_path):
+    result = fit_disks(belts([30], [2e-4]), law="emulated", out=tmp_path, plots=False)
+    assert result.table["m0_emulated"][0] == pytest.approx(result.table["m0"][0], rel=0.03)
+    (heading,) = (line for line in result.summary().splitlines() if "  Star" in line)
+    assert heading.split() == ["Star", "emulated", "classical"]
+    assert "$M_0$, emulated" not in (tmp_path / "masses.tex").read_text()

@@ -297,3 +297,23 @@ def test_annealing_on_a_part_of_a_large_survey_changes_no_posterior(free, monkey
     assert list(in_parts["median"]) != list(whole["median"])
     for name in ("lo", "median", "hi"):
         assert list(in_parts[name]) == pytest.approx(list(whole[name]), abs=0.015)
+
+
+def test_the_ranking_does_not_follow_the_users_settings_for_arviz(monkeypatch):
+    arviz = pytest.importorskip("arviz")
+    table = draw_survey(20, MEAN, SIGMA, seed=6)
+    table["f"][0], table["f_limit"][0] = 0.009, "<"  # a limit that every population meets
+    usual = compare_laws(table, ["ring", "wyatt"], v2q=100).table
+    loo = arviz.loo
+
+    def without_constant_stars(data, **options):
+        assert np.ptp(data.log_likelihood["f"].values, axis=1).all()
+        assert data.log_likelihood["f"].shape[-1] < len(table)
+        return loo(data, **options)
+
+    monkeypatch.setattr(arviz, "loo", without_constant_stars)
+    settings = {"stats.ic_scale": "deviance"} if "stats.ic_scale" in arviz.rcParams else {}
+    with arviz.rc_context(settings):
+        assert list(compare_laws(table, ["ring", "wyatt"], v2q=100).table["elpd"]) == list(
+            usual["elpd"]
+        )

@@ -68,19 +68,19 @@ _NOTES = {
     "never_seen": "no mass is under {ratio:.0%} as likely as no disk at all",
     "needs_no_mass": "the law gives much of its light without this mass",
     "not_significant": "the data as a whole need a disk by only {sigma:.1f} sigma",
-    "faded": "disks above {low:.2g} earthMass would have faded below the limit, too",
-    "heavier_fit": "a separate range of masses fits too: above {low:.2g} earthMass",
-    "other_range": "a separate range of masses fits too: {low:.2g} to {high:.2g} earthMass",
+    "faded": "disks above {low:g} earthMass would have faded below the limit, too",
+    "heavier_fit": "a separate range of masses fits too: above {low:g} earthMass",
+    "other_range": "a separate range of masses fits too: {low:g} to {high:g} earthMass",
     "soft_end": "far heavier disks are less likely, but not excluded",
     "cut_off": "the mass runs into an end of its prior; widen --m0",
     "capped": "only the prior on m0 keeps the mass off the plateau",
-    "prior_trimmed": "the interval leaves out the prior's masses beyond {low:.2g} to {high:.2g} "
+    "prior_trimmed": "the interval leaves out the prior's masses beyond {low:g} to {high:g} "
     "earthMass",
     "few_points": "the likelihood rests on too few points of its grid ({count:.0f}); raise the "
     "scatter, or fix a parameter",
     # Whether the result makes sense.
     "heavy": _HEAVY,
-    "heavy_for_r0": _HEAVY + "; r0 = {r0:.2g} {unit} would bring the {result} down to {mass:.2g}",
+    "heavy_for_r0": _HEAVY + "; r0 = {r0:g} {unit} would bring the {result} down to {mass:g}",
     "drag": "the law leaves out drag, which matters below f = {level:.1e}, so the {result} is low",
     "too_thick": TOO_THICK,
     "doubt": "{text}",
@@ -101,6 +101,7 @@ _REASONS = {
     "off": "the star is off the main sequence",
     "contracting": "the star may still be contracting, and so brighter than a dwarf",
 }
+_TWO_DIGITS = ("low", "high", "mass")
 _DOUBTS = ("doubt", "refused", "wrong_colours", "too_thick")
 """The kinds of note that say why a law may not hold. A summary counts them."""
 
@@ -112,7 +113,8 @@ class Note(dict[str, Any]):
         super().__init__(kind=kind, **values)
 
     def __str__(self) -> str:
-        text = _NOTES[self["kind"]].format(**self)
+        rounded = {key: float(f"{self[key]:.2g}") for key in _TWO_DIGITS if key in self}
+        text = _NOTES[self["kind"]].format(**self | rounded)
         return f"{text}, as {_REASONS[self['because']]}" if self.get("because") else text
 
 

@@ -63,7 +63,7 @@ def test_a_wide_prior_does_not_bring_ground_down_disks_into_a_measured_mass(belt
     (wide,) = result.table
     assert (usual["status"], wide["status"]) == ("measured", "measured")
     assert wide["m0_hi"] == pytest.approx(usual["m0_hi"], rel=0.03)
-    assert "leaves out the prior's masses beyond 1e-06 to 1e+05" in wide["notes"]
+    assert "leaves out the prior's masses beyond 1e-06 to 100000" in wide["notes"]
     assert result.posteriors["star 0"].priors["m0"]["high"] == 1e5
 
 

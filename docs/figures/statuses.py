@@ -21,7 +21,7 @@ CASES = [
     ("<4e-6", "ring"),
     ("<3e-4", "ring"),
     ("2.5e-3", "ring"),
-    ("1.1e-5", inner + outer),
+    ("2e-5", inner + outer),
 ]
 MARKS = {"m0": "o", "m0_min": ">", "m0_max": "<"}
 

@@ -39,6 +39,8 @@ def test_a_model_that_works_in_place_leaves_our_arrays_alone(is_tried):
     evaluator = tried(in_place(), "m0") if is_tried else FloatModel(in_place(), None, u.one)
     ages = AGES.copy()
     assert evaluator(ages, {"m0": MASSES}) == pytest.approx(1e3 * MASSES / AGES)
+    # With an age for each mass, no broadcast stands between our array and the model.
+    assert evaluator(ages, {"m0": AGES}) == pytest.approx(np.full(100, 1e3))
     assert np.array_equal(ages, AGES)
 
 

@@ -162,6 +162,18 @@ def test_too_bright_begins_three_sigma_above_the_peak(belts, reference_ring, sig
     assert row["status"] == ("too_bright" if too_bright else "lower_limit")
 
 
+@pytest.mark.parametrize(("sigma", "too_bright"), [(2.7, False), (3.4, True)])
+def test_a_younger_age_counts_towards_those_three_sigma(belts, reference_ring, sigma, too_bright):
+    """The ceiling goes as 1/age, so 0.1 dex in the age adds to the scatter in quadrature."""
+    peak = reference_ring(10**LOG_M0, 1000, 50, 10, 10)[0].max()
+    errors = {"age_err_lo": 205.7 * u.Myr, "age_err_hi": 258.9 * u.Myr}
+    disk = belts([1000], [peak * 10 ** (np.hypot(0.1, 0.1) * sigma)], **errors)
+    (row,) = fit_disks(disk, also="none").table
+    assert row["status"] == ("too_bright" if too_bright else "lower_limit")
+    if too_bright:
+        assert float(row["notes"].split()[0]) == pytest.approx(sigma, abs=0.15)
+
+
 def test_unequal_errors_of_f_against_quadrature(belts, reference_ring):
     table = belts([30], [2e-4], f_err_lo=[0.2e-4], f_err_hi=[2e-4])
     excess = np.log10(reference_ring(10**LOG_M0, 30, 50, 10, 128)[0] / 2e-4)

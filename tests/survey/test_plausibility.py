@@ -10,6 +10,7 @@ from astrocascade import ValidityWarning
 from astrocascade.catalog import example_catalog
 from astrocascade.coagulation import Settings, simulate, sweep
 from astrocascade.inference import EmceeFitter
+from astrocascade.laws import DustLaw, law_parameter
 from astrocascade.models import RingLuminosity
 from astrocascade.survey import draw_survey, fit_curve, fit_disks, fit_population
 
@@ -114,6 +115,23 @@ def test_no_r0_is_named_where_smaller_bodies_would_be_gone(belts):
     assert row["m0_min"] > 1000
     assert "protoplanetary" in row["notes"]
     assert "r0" not in row["notes"]
+
+
+@pytest.mark.parametrize(("least_r0", "is_named"), [(1, True), (90, False)])
+def test_no_r0_is_named_at_which_the_law_is_in_doubt(belts, least_r0, is_named):
+    class Fussy(DustLaw):
+        r0 = law_parameter(100 * u.km, "Radius of the largest bodies")
+
+        def luminosity(self, age, p):
+            return 1e-6 * p.m0 / u.M_earth * np.sqrt(100 * u.km / p.r0)
+
+        def doubts(self, age, p):
+            yield p.r0 < least_r0 * u.km, "The bodies are too small."
+
+    law = Fussy(m0=1 * u.M_earth, radius=50 * u.au, width=10 * u.au)
+    (row,) = fit_disks(belts([10], [2e-3]), law=law, also="none").table
+    assert "protoplanetary" in row["notes"]
+    assert ("r0 = 23 km would bring the mass down to 960" in row["notes"]) == is_named
 
 
 def test_a_law_beside_itself_keeps_its_columns_but_is_shown_once(belts, tmp_path):

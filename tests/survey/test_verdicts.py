@@ -1,11 +1,19 @@
 """What a status may not depend on, and the places where few points of the likelihood count."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from astropy import units as u
 from scipy import stats
 
+from astrocascade.catalog import read_catalog
 from astrocascade.survey import fit_disks
+from astrocascade.survey.disks.likelihood import MassLikelihood
+from astrocascade.survey.disks.problem import DiskProblem
+from astrocascade.survey.disks.ranges import ranges_near_peak
+from astrocascade.survey.sample import prepare_disks
+from astrocascade.survey.setup.assumptions import read_assumptions
 
 pytestmark = pytest.mark.filterwarnings("ignore::astrocascade.ValidityWarning")
 LOG_M0 = np.linspace(-6, 5, 2201)
@@ -126,3 +134,35 @@ def test_data_far_sharper_than_the_first_grid(belts, reference_ring, v2q):
     assert found == pytest.approx(expected, rel=0.03)
     if v2q == 128:
         assert (found[2] - found[0]) / found[1] == pytest.approx(2e-3, rel=0.05)
+
+
+@pytest.mark.parametrize("v2q", [32, 128, 1000])
+def test_the_plateau_begins_between_two_masses_of_the_first_grid(belts, reference_ring, v2q):
+    """With all else fixed, the rising branch ends sharply, here where the likelihood is highest."""
+    f, ratio = reference_ring(10**LOG_M0, 1000, 50, 10, v2q)
+    observed = f.max() * 10**0.05
+    density = stats.norm.pdf(np.log10(f / observed), scale=0.02)
+    (row,) = fit_disks(belts([1000], [observed]), v2q=v2q, scatter=0.02, also="none").table
+    rising_share = density[ratio < 10].sum() / density.sum()
+    assert 1 - row["plateau_share"] == pytest.approx(rising_share, rel=0.05)
+
+
+def test_samples_follow_the_posterior_however_uneven_the_grid(belts, reference_ring):
+    assumed = read_assumptions({"v2q": 128, "scatter": 0.02})
+    f, _ = reference_ring(10**LOG_M0, 1000, 50, 10, 128)
+    observed = 0.7 * f.max()
+    (disk,) = prepare_disks(read_catalog(belts([1000], [observed])), assumed).disks
+    masses = MassLikelihood(DiskProblem(disk, assumed)).samples(-6, 5)["m0"]
+    density = stats.norm.pdf(np.log10(f / observed), scale=0.02)
+    peak = LOG_M0[f.argmax()]
+    share = density[peak > LOG_M0].sum() / density.sum()
+    assert np.mean(masses < 10**peak) == pytest.approx(share, abs=0.02)
+
+
+@pytest.mark.parametrize(("area", "count"), [(0.01, 1), (0.04, 2)])
+def test_a_lone_spike_is_no_range_of_its_own(area, count):
+    density = stats.norm.pdf(LOG_M0, 0, 0.5) + area * stats.norm.pdf(LOG_M0, 4, 0.01)
+    likelihood = SimpleNamespace(log_masses=LOG_M0, log_marginal=np.log(density))
+    first, *others = ranges_near_peak(likelihood)
+    assert first == pytest.approx(0.5 * np.sqrt(2 * np.log(20)) * np.array([-1, 1]), abs=0.01)
+    assert 1 + len(others) == count

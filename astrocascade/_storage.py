@@ -99,12 +99,15 @@ def _acquire(marker: Path) -> Any:
     lock: Any = FileLock(marker)
     try:
         lock.acquire(timeout=0)
+        if not isinstance(lock, SoftFileLock):
+            return lock
+        lock.release()  # filelock fell back by itself, and 3.24 then deletes another's marker
     except OSError as error:
         if error.errno not in _NO_LOCK_SERVICE:
             raise
-        # Under another name, since the failed attempt has made the first file.
-        lock = SoftFileLock(marker.with_suffix(".soft.lock"))
-        lock.acquire(timeout=0)
+    # Under another name, since every attempt makes or deletes the first file.
+    lock = SoftFileLock(marker.with_suffix(".soft.lock"))
+    lock.acquire(timeout=0)
     return lock
 
 

@@ -10,7 +10,8 @@ from astrocascade.catalog import example_catalog
 from astrocascade.coagulation import Settings, simulate
 from astrocascade.survey import fit_disks
 result = fit_disks(example_catalog().to_table()[:2], also="none")
-run = simulate(Settings.preset("1au", v2q=128, m0="1e-3 earthMass", r0="1 km", rmin="1 m"), "1 Myr")
+settings = Settings.preset("1au", v2q=128, m0="1e-3 earthMass", r0="1 km", rmin="1 m")
+run = simulate(settings, "1 Myr", progress=False)  # a bar would show if it has to compile
 """
 VEGA = "result.posteriors['Vega']"
 

@@ -1,5 +1,6 @@
 """A table as its file holds it, before any column has a meaning."""
 
+import re
 from collections import Counter
 from dataclasses import dataclass, field
 from typing import Literal
@@ -27,6 +28,8 @@ class RawColumn:
     brackets: Literal["log", "plain", "unclear"] = "unclear"
     #: The name by which a user picks this column; `RawTable` makes it unique.
     label: str = ""
+    #: Its place in its table, from 1.
+    number: int = 0
     decimal: str = "."
 
 
@@ -58,9 +61,18 @@ class RawTable:
         for number, column in enumerate(self.columns, 1):
             distinct = column.name and repeats[column.name] == 1
             column.label = column.name if distinct else f"{column.name}#{number}"
+            column.number = number
+            # pandas writes the text of a FITS table as Python prints bytes: b'A0V'.
+            if any(str(cell)[:2] == "b'" for cell in column.cells[:100]):
+                column.cells = list(map(_without_bytes_mark, column.cells))
 
     def __len__(self) -> int:
         return len(self.columns[0].cells) if self.columns else 0
+
+
+def _without_bytes_mark(cell: RawCell) -> RawCell:
+    found = isinstance(cell, str) and re.fullmatch(r"b'(.*)'", cell)
+    return found[1].strip() if found else cell
 
 
 def refuse_too_many_rows(rows: int) -> None:

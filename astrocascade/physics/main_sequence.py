@@ -1,7 +1,7 @@
 """Dwarfs, from the table of Pecaut & Mamajek (2013) in MeanStars; in solar units and K."""
 
 import re
-from functools import cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +15,8 @@ _TYPE = re.compile(
     rf"(?:k\w+?h)?(?P<size>sd|d|g)?([{_LETTERS}])(?:\s?(\d(?:\.\d+)?)|(?![a-z]{{2}}))"
 )
 _CLASS = re.compile(r"(?:VI|IV|V|III|II|I)(?:[ab]*[/-](VI|IV|V|III|II))?")
+_COMPANION = re.compile(rf"\+\s?\(?[a-z]*[{_LETTERS}DW]")
+"""A plus before a class, as in K0+III, is a fraction of a subclass, and not a second star."""
 _UNKNOWN_SUBCLASS = 3.0
 """The spread, in subclasses, of a type that is only a letter."""
 
@@ -34,11 +36,12 @@ class SpectralType(NamedTuple):
     is_dwarf: bool
 
 
+@lru_cache(maxsize=4096)
 def read_type(text: str) -> SpectralType | None:
     """Read "F5V", "G8/K0III" and the like. A type with no luminosity class is a dwarf's."""
     if re.match("D[ABCOQXZ]", text):
         return SpectralType((1e4, 1e4, 1e4), is_dwarf=False)
-    if not (found := _TYPE.match(text := text.strip("( "))):
+    if not (found := _TYPE.match(text := text.lstrip("([:~∼ "))):
         return None
     number = 10 * _LETTERS.index(found[2]) + float(found[3] or 5)
     spread = 0.0 if found[3] else _UNKNOWN_SUBCLASS
@@ -46,7 +49,8 @@ def read_type(text: str) -> SpectralType | None:
     if not table.types[-2] <= number <= table.types[1]:
         return None
     logs = np.interp(-number + np.array([0, -spread, spread]), -table.types, table.temperature)
-    size = _CLASS.search(text[found.end() :].partition("+")[0])
+    own = _COMPANION.split(text[found.end() :])[0]
+    size = _CLASS.search(re.sub(r"^\s?[iv]+", lambda letters: letters[0].upper(), own))
     is_dwarf = found["size"] in (None, "d") and (size is None or "V" in (size[0], size[1]))
     return SpectralType(tuple((10**logs).tolist()), is_dwarf)
 

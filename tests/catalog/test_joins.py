@@ -31,6 +31,7 @@ def ages_by_name(catalog):
         ("TYC 93-40-1", "TYC93_0040_1"),
         ("BD-20 307", "BD −20°307"),
         ("HR 4796 A", "HR4796A"),
+        ("95086.0", "95086"),
     ],
 )
 def test_spellings_of_one_star_match(one, other):

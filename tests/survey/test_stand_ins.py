@@ -72,7 +72,12 @@ def drawn(cells, **options):
 
 @pytest.mark.parametrize(
     ("sptype", "teff", "log_l", "mass"),
-    [("A0V", 9700, 1.58, 2.18), ("F5", 6550, 0.56, 1.33), ("K2IV/Ve", 5100, -0.43, 0.82)],
+    [
+        ("A0V", 9700, 1.58, 2.18),
+        (":A0+K0III", 9700, 1.58, 2.18),
+        ("F5", 6550, 0.56, 1.33),
+        ("K2IV/Ve", 5100, -0.43, 0.82),
+    ],
 )
 def test_the_main_sequence_of_pecaut_and_mamajek(sptype, teff, log_l, mass):
     star = {"lstar": 10**log_l * u.L_sun, "mstar": mass * u.M_sun}
@@ -90,7 +95,9 @@ def test_a_radius_from_a_temperature():
     assert [*earlier["radius"], *earlier["mstar"]] == pytest.approx([64, 0, 16 ** (1 / 3.5), 0])
 
 
-@pytest.mark.parametrize("sptype", ["K0III", "G8/K0IV", "F2III/IV", "B8Ia", "sdM1", "DA2"])
+@pytest.mark.parametrize(
+    "sptype", ["K0III", "K0+III", "K0-IIIb", "K0iii", "G8/K0IV", "F2III/IV", "B8Ia", "sdM1", "DA2"]
+)
 def test_only_a_dwarf_gets_its_luminosity_from_its_type(sptype):
     with pytest.raises(InputError, match="not a dwarf's"):
         drawn({"sptype": sptype})

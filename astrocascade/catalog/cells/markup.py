@@ -84,6 +84,7 @@ def star_key(name: str) -> str:
     name = re.sub(r"^(?:V?\*|NAME) |(?:[⁰¹²³⁴-⁹ᵃ-ᶿʰ-ʸ]+|\^\S*)$", "", name)
     name = unicodedata.normalize("NFKC", name).casefold()
     name = re.sub(r"^(bd|cd|cpd)\s*[-−–]", r"\1 south ", name.translate(_GREEK_SPELLED))
+    name = re.sub(r"(?<=\d)\.0$", "", name)  # pandas writes whole numbers so, beside a blank
     parts = re.findall(r"\d+(?:\.\d+)?|[^\W\d_]+|\+", name)
     return "".join(f" {p.lstrip('0') or 0} " if p[0].isdigit() else p for p in parts)
 

@@ -22,6 +22,7 @@ _SPELLINGS = {
     u.R_sun: "rsun rsol solrad",
     u.L_sun: "lsun lsol lsolar sollum solarluminosities",
     u.M_sun: "msun msol msolar solmass solarmasses",
+    u.Sun: "sun solar",
     u.M_earth: "mearth earthmass",
     u.M_jup: "mjup",
     u.K: "k kelvin",

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from astropy import units as u
 
-from ..raw import RawCell, as_text
+from ..raw import RawCell, RawColumn, as_text
 from .markup import THIN_SPACE, plain
 from .units import known_unit
 
@@ -75,6 +75,10 @@ def flag_text(cell: RawCell) -> str:
     """A flag in lower case, or "" for a blank."""
     text = plain(as_text(cell)).lower()
     return "" if is_blank(text) else text
+
+
+def is_filled(column: RawColumn) -> bool:
+    return any(map(flag_text, column.cells))
 
 
 def is_placeholder(value: float) -> bool:

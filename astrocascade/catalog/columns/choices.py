@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from ...exceptions import InputError
 from ..cells.units import Scale, parse_scale
-from ..cells.values import flag_text
+from ..cells.values import is_filled
 from ..raw import RawColumn
 from ..roles import ALL_ROLES, split_option
 from .headers import parse_header
@@ -27,7 +27,7 @@ def column_option(key: str, column: RawColumn, unit: str = "") -> str:
 
 def only_candidate(candidates: list[RawColumn], key: str, meaning: str) -> RawColumn:
     """The one candidate, leaving aside those that are empty."""
-    filled = [column for column in candidates if any(map(flag_text, column.cells))]
+    filled = list(filter(is_filled, candidates))
     if len(filled) > 1:
         raise InputError(
             f"Columns {' and '.join(repr(column.label) for column in filled)} could each be "

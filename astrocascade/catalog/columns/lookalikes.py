@@ -13,7 +13,7 @@ from ..raw import RawColumn
 from ..roles import Role
 from .choices import column_option
 from .headers import parse_header
-from .scales import stated_scale
+from .scales import stated_scale, unit_to_state
 
 _UNITS_OF_OTHER_THINGS = (u.R_sun, u.R_jup, u.R_earth, u.pc, u.kpc, u.um, u.M_earth, u.M_jup)
 _OTHER_SUBJECTS = {
@@ -77,7 +77,7 @@ def objection(role: Role, column: RawColumn) -> str:
     else:
         low, high = {"lstar": 0.01}.get(role.name, -math.inf if role.signed else 0), math.inf
     if not low < typical < high:
-        unit_name = f"dex({role.unit_name})" if scale.log else role.unit_name
+        unit_name = unit_to_state(role.unit_name, scale.log)
         raise InputError(
             f"Column {column.label!r} could be {role.meaning} or something else. Take it with "
             f"{column_option(role.name, column, unit_name)}, or leave it with "

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from ...exceptions import InputError
-from ..cells.values import FALSE_FLAGS, TRUE_FLAGS, flag_text
+from ..cells.values import FALSE_FLAGS, TRUE_FLAGS, flag_text, is_filled
 from ..raw import RawColumn, RawTable
 from ..report import Report
 from ..roles import ALL_ROLES, STAR_NAMES, Role, in_arcsec, role_called, roles_named
@@ -91,6 +91,9 @@ class Matches:
             with self._report.about(role.name, lenient=role.is_extra):
                 if columns := self._find(role, table):
                     found[table] = columns
+        for table, columns in list(found.items()):
+            if len(found) > 1 and not any(map(is_filled, columns)):
+                del found[table]
         if len(found) > 1:
             firsts = [columns[0] for columns in found.values()]
             raise InputError(
@@ -124,12 +127,14 @@ class Matches:
             columns = [of_belts[belt] for belt in wanted]
             if not any(objection(role, column) for column in columns):
                 return columns
+        empty: list[RawColumn] = []
         for candidates in self._candidates(role, free):
-            if candidates:
+            if any(map(is_filled, candidates)):
                 column = only_candidate(candidates, role.name, role.meaning)
                 belts.refuse_other_belt(role, column, named, of_belts)
                 return [column]
-        return []
+            empty += candidates
+        return empty[:1]
 
     def _candidates(self, role: Role, free: list[RawColumn]) -> Iterator[list[RawColumn]]:
         """The columns with the role's own names, then with shared ones, then those in arcsec."""

@@ -15,6 +15,7 @@ from .choices import Choice, column_option
 from .headers import parse_header
 
 _OLDEST_STAR_GYR = 20
+_OF_THE_SUN = {"lstar": u.L_sun, "mstar": u.M_sun, "radius": u.R_sun}
 _DEFAULT, _FROM_VALUES = "the default", "assumed from the values"
 
 
@@ -51,7 +52,9 @@ def stated_scale(key: str, column: RawColumn) -> Scale:
     if isinstance(own, str) and _defines_f(own):
         own = None  # A unit row often repeats what f is: (Ld/L*).
     scale = parse_scale(own) if isinstance(own, str) else Scale() if own is None else scale_of(own)
-    settle = f"State the unit, as in {column_option(key, column, 'UNIT')}."
+    may_be_log = re.match(r"\[|dex|log", str(own)) and column.brackets != "plain"
+    example = unit_to_state("UNIT", bool(may_be_log or (scale and scale.log)))
+    settle = f"State the unit, as in {column_option(key, column, example)}."
     if scale is None or (header.unclear and scale.unit is None):
         text = str(own) if scale is None else header.unclear
         raise InputError(f"The {text!r} of column {column.label!r} is not a known unit. {settle}")
@@ -60,15 +63,28 @@ def stated_scale(key: str, column: RawColumn) -> Scale:
         if column.brackets == "unclear":
             raise InputError(
                 f"The brackets in the unit {own!r} of column {column.label!r} may mean a "
-                f"logarithm. {settle} For a logarithm, write dex(UNIT)."
+                f"logarithm. {settle} If they do not, write UNIT alone."
             )
         log = True
-    if header.unit is not None and scale.unit not in (None, u.one, header.unit):
+    named, unit = _solar(key, header.unit), _solar(key, scale.unit)
+    if named is not None and unit not in (None, u.one, named):
         raise InputError(
-            f"The name of column {column.label!r} says {unit_name(header.unit)}, but its unit "
+            f"The name of column {column.label!r} says {unit_name(named)}, but its unit "
             f"is {own}. {settle}"
         )
-    return Scale(scale.unit if header.unit is None else header.unit, log)
+    return Scale(unit if named is None else named, log)
+
+
+def _solar(key: str, unit: u.UnitBase | None) -> u.UnitBase | None:
+    """At the CDS, ``Sun`` is the Sun's value of whatever the column holds."""
+    return _OF_THE_SUN.get(key.partition("_")[0], unit) if unit == u.Sun else unit
+
+
+def unit_to_state(name: str, log: bool) -> str:
+    """How a user writes a unit after a column's name. Advice must never lose a logarithm."""
+    if not log:
+        return name
+    return "dex" if name == "1" else f"dex({name})"
 
 
 def _defines_f(text: str) -> bool:
@@ -81,7 +97,7 @@ def chosen_scale(key: str, choice: Choice) -> tuple[Scale, str]:
     if choice.scale is None:
         return stated_scale(key, choice.column), "from the table"
     header = parse_header(choice.column.name)
-    unit = choice.scale.unit
+    unit = _solar(key, choice.scale.unit)
     if unit is None:
         try:
             unit = stated_scale(key, choice.column).unit
@@ -101,7 +117,7 @@ def convert_from(role: Role, key: str, column: RawColumn, scale: Scale, origin: 
         raise InputError(
             f"Column {column.label!r} is in units of {unit_name(unit)}, which cannot be "
             f"{role.meaning}. If that unit is wrong, state it, as in "
-            f"{column_option(key, column, role.unit_name)}."
+            f"{column_option(key, column, unit_to_state(role.unit_name, scale.log))}."
         )
     factor = float(unit.to(role.unit))
     if role.name == "f" and factor > 1:
@@ -118,9 +134,10 @@ def value_conversion(role: Role, choice: Choice, values: list[float]) -> Convers
     if role.unit != u.one and scale.unit == u.one:
         scale = Scale(None, scale.log)
     if role.needs_unit and scale.unit is None and values:
+        likely = unit_to_state(_likely_unit(role, values), scale.log)
         raise InputError(
             f"Column {column.label!r}, {role.meaning}, has no unit. State it, as in "
-            f"{column_option(role.name, column, _likely_unit(role, values))}."
+            f"{column_option(role.name, column, likely)}."
         )
     values = [value for value in values if value != 0 and not is_placeholder(value)]
     if choice.scale is None and not scale.log and not role.signed:
@@ -149,12 +166,13 @@ def _refuse_hidden_logarithms(
     else:
         in_years = scale.unit == u.yr and bool(values) and max(values) < 11
         suspect = in_years or (negative > 0 and max(values) < 5)
+    # The NASA Exoplanet Archive's st_lum is a logarithm, and its CSV files do not say so.
+    suspect |= parse_header(column.name).key == "stlum" and scale.unit is None
     if suspect or re.match(r"\W*(decimal |base.10 )?log", column.description, re.I):
         name = role.unit_name if scale.unit is None else unit_name(scale.unit)
-        logarithm = "dex" if name == "1" else f"dex({name})"
         raise InputError(
             f"The values of column {column.label!r} look like logarithms. If they are, use "
-            f"{column_option(role.name, column, logarithm)}; if not, "
+            f"{column_option(role.name, column, unit_to_state(name, log=True))}; if not, "
             f"{column_option(role.name, column, name)}."
         )
 
@@ -216,5 +234,5 @@ def _refuse_impossible(
             f"Read {conversion.describe()}, {len(impossible)} of the {len(usable)} values in "
             f"column {column.label!r}, such as {impossible[0]:g}, are not possible for "
             f"{role.meaning}. State the right unit with "
-            f"{column_option(role.name, column, 'UNIT')}{leave}."
+            f"{column_option(role.name, column, 'UNIT')}, or dex(UNIT) for logarithms{leave}."
         )

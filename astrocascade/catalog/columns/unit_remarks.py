@@ -2,16 +2,19 @@
 
 import re
 
+from astropy import units as u
+
 from ...exceptions import InputError
 from ..cells.markup import plain
-from ..cells.units import Scale, parse_scale
+from ..cells.units import Scale, parse_scale, unit_name
 from ..cells.values import flag_text
 from ..raw import RawColumn, RawTable, as_text
 from ..roles import Role
 from .choices import Choice, column_option
-from .scales import Conversion, convert_from
+from .scales import Conversion, convert_from, unit_to_state
 
 _CLAUSE = r"(?:(?![.;,]\s|\band\b)[^\n]){0,80}"
+_DEFINITION = r"\s*:(?:(?![.;]\s)[^:\n]){0,200}"
 _UNIT = re.compile(r"\b(?:in units of|in)\s+(\S+(?: \S+)?)|\(([^()]+)\)|\[([^][]+)\]|\b(log)", re.I)
 
 
@@ -34,23 +37,27 @@ def adopt_unit_column(table: RawTable, choice: Choice) -> None:
 def refuse_contrary_remarks(
     role: Role, column: RawColumn, assumed: Conversion, remarks: list[str]
 ) -> None:
-    """Stop if a unit was assumed for a column, and a caption or a comment gives it another."""
-    mention = re.compile(rf"(?<![\w/]){re.escape(plain(column.name))}s?(?![\w/]){_CLAUSE}", re.I)
-    for remark in remarks:
+    """Stop if a unit was assumed for a column, and the file's own words give it another."""
+    name = re.escape(plain(column.name or column.label))
+    mention = re.compile(rf"(?<![\w/]){name}(?:{_DEFINITION}|s?(?![\w/]){_CLAUSE})", re.I)
+    for remark in (f"{column.name}: {column.description}", *remarks):
         for clause in mention.findall(plain(remark[:2000])):
             scale = _scale_in(clause)
             if scale is not None and not _agrees(role, column, scale, assumed):
+                said = role.unit if scale.unit is None else scale.unit
+                option = unit_to_state(unit_name(said), scale.log)
                 raise InputError(
                     f"Column {column.label!r} has no unit and would be read {assumed.describe()}, "
-                    f"but the file says {clause.strip()!r}. State the unit with "
-                    f"{column_option(role.name, column, 'UNIT')}."
+                    f"but the file says {clause.strip()!r}. State the unit, as in "
+                    f"{column_option(role.name, column, option)}."
                 )
 
 
 def _scale_in(clause: str) -> Scale | None:
     for forms in _UNIT.findall(clause):
-        text = "".join(forms).rstrip(".)")
-        scale = parse_scale(text) or parse_scale(text.partition(" ")[0])
+        text = "".join(forms)
+        readings = text, text.rstrip(".)"), text.partition(" ")[0].rstrip(".)")
+        scale = next(filter(None, map(parse_scale, readings)), None)
         # A year, as in "(2025)", or a percentage is not meant as a unit.
         if scale not in (None, Scale()) and not re.match(r"(?!10?[\^eE*-])\d", text):
             return scale
@@ -58,8 +65,8 @@ def _scale_in(clause: str) -> Scale | None:
 
 
 def _agrees(role: Role, column: RawColumn, scale: Scale, assumed: Conversion) -> bool:
-    if scale.unit is None:
-        return assumed.log
+    if scale.unit in (None, u.Sun):
+        return assumed.log or not scale.log
     if not scale.unit.is_equivalent(role.unit):
         # Only an angle is likely to be meant for this column and not for another in the sentence.
         return not (role.unit_name == "au" and scale.unit.physical_type == "angle")

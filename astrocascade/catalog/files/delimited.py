@@ -9,6 +9,7 @@ import numpy as np
 from ...exceptions import InputError
 from ..raw import CUT_BY_SERVER, RawTable
 from .layout import HEADER_SEARCH_ROWS, Row, find_header, table_from_rows
+from .votable import server_notes
 
 _DELIMITERS = ("\t", ",", ";", "|", " ")
 _COMMENT = re.compile(r"\s*(?:#+|%+(?=\s|$)|//)(?!N/A)\s?")
@@ -26,7 +27,8 @@ def read_delimited(
     if not any(re.match(r"#.*VizieR Astronomical|#Column\t", line) for line in lines[:200]):
         return [_read_one(lines, named, delimiter, from_vizier=False)]
     starts = [index for index, line in enumerate(lines) if re.match(r"#Table\s", line)] or [0]
-    cut = any(re.match(r"#INFO.*(OVERFLOW|truncated)", line) for line in lines)
+    infos = (re.match(r"#INFO\s+([^=]*)=(\S*)\s*(.*)", line) for line in lines if line[:1] == "#")
+    cut = server_notes((info[1], info[2], f"{info[2]} {info[3]}") for info in infos if info)
     row_limits = {line.partition("=")[2].strip() for line in lines if "-out.max=" in line[:20]}
     tables = []
     for start, end in zip(starts, [*starts[1:], len(lines)], strict=True):

@@ -11,10 +11,13 @@ from ...exceptions import InputError
 from ..columns.headers import parse_header
 from ..raw import MAX_ROWS, RawTable, refuse_too_many_rows
 from ..roles import roles_named
+from .cds import read_cds
 from .decoding import decode, read_bytes
 from .delimited import read_delimited
+from .fits import read_fits
 from .latex import BEGIN_TABLE, read_latex
-from .structured import read_ascii, read_cds, read_fits, read_votable
+from .structured import read_ascii
+from .votable import read_votable
 from .workbook import read_workbook
 
 FORMATS = ("csv", "tsv", "whitespace", "ecsv", "fits", "votable", "ipac", "cds", "latex", "xlsx")

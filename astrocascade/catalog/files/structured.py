@@ -1,8 +1,5 @@
-"""Take tables that know their own columns: astropy's formats, a Table or a DataFrame."""
+"""Take tables that know their own columns: ECSV, IPAC, a Table or a DataFrame."""
 
-import io
-import re
-import warnings
 from typing import Any
 
 import numpy as np
@@ -11,8 +8,7 @@ from astropy.io import ascii
 from astropy.table import Table
 from astropy.utils.masked import get_data_and_mask
 
-from ...exceptions import InputError
-from ..raw import CUT_BY_SERVER, RawCell, RawColumn, RawTable, refuse_too_many_rows
+from ..raw import RawCell, RawColumn, RawTable, refuse_too_many_rows
 
 
 def from_table(table: Table, title: str = "") -> RawTable:
@@ -64,76 +60,11 @@ def _cell(value: Any) -> RawCell:
     if isinstance(value, float):
         return "" if value != value else float(value)
     if isinstance(value, bytes):
-        return value.decode(errors="replace").strip()
-    return "" if value is None else str(value).strip()
+        value = value.decode(errors="replace")
+    # In FITS, text ends at its first NUL.
+    return "" if value is None else str(value).partition("\0")[0].strip()
 
 
 def read_ascii(lines: list[str], format: str) -> list[RawTable]:
     """Read ECSV or IPAC."""
     return [from_table(ascii.read(lines, format=format, guess=False))]
-
-
-def read_cds(lines: list[str], name: str, readme: list[str] | None) -> list[RawTable]:
-    """Read a CDS or MRT table whose description stands above it or in a ReadMe."""
-    # As text, so that a stray mark costs one cell and a name keeps its leading zeros.
-    keep_text = (ascii.convert_numpy(str)[0], ascii.AllType)
-    reader = ascii.get_reader(reader_cls=ascii.Cds, converters={"*": [keep_text]})
-    if readme is not None:
-        reader.header.readme = readme
-        reader.data.table_name = name
-    table = reader.read([line for line in lines if line.strip()])
-    summary = re.search(rf"^\s*{re.escape(name)}\s+\d+\s+(\d+)\s", "\n".join(readme or []), re.M)
-    if summary and int(summary[1]) != len(table):
-        raise InputError(
-            f"The ReadMe lists {summary[1]} records, but the file has {len(table)}. "
-            "If you removed rows on purpose, correct that number."
-        )
-    raw = from_table(table)
-    for column, described in zip(raw.columns, reader.header.cols, strict=True):
-        column.brackets = "log"
-        # astropy compares text, so it misses the 0.00 of a column whose blank is declared as 0.
-        if (null := _as_float(getattr(described, "null", ""))) is not None:
-            column.cells = ["" if _as_float(cell) == null else cell for cell in column.cells]
-    return [raw]
-
-
-def _as_float(cell: RawCell) -> float | None:
-    try:
-        return float(cell)
-    except ValueError:
-        return None
-
-
-def read_fits(content: bytes) -> list[RawTable]:
-    from astropy.io import fits
-
-    tables = []
-    with warnings.catch_warnings():
-        warnings.filterwarnings("error", "File may have been truncated|Error validating header")
-        with fits.open(io.BytesIO(content)) as hdus:
-            for hdu in hdus:
-                if isinstance(hdu, fits.BinTableHDU | fits.TableHDU):
-                    refuse_too_many_rows(hdu.header["NAXIS2"])
-                    table = Table.read(hdu, format="fits", unit_parse_strict="silent")
-                    tables.append(from_table(table, hdu.name))
-    return tables
-
-
-def read_votable(content: bytes) -> list[RawTable]:
-    from astropy.io import votable
-
-    # Without NUL bytes, these patterns hold for UTF-16 as well.
-    markup = content.replace(b"\0", b"")
-    if re.search(rb"<(?:\w+:)?STREAM[^>]*href|<!ENTITY|<!ATTLIST", markup):
-        raise InputError("The VOTable refers to data outside itself. Save it with its data inside.")
-    for rows in re.findall(rb"nrows=[\"'](\d+)", markup):
-        refuse_too_many_rows(int(rows))
-    refuse_too_many_rows(markup.count(b"<TR>"))
-    tables = [
-        from_table(table.to_table(use_names_over_ids=True), table.name or "")
-        for table in votable.parse(io.BytesIO(content), verify="ignore").iter_tables()
-    ]
-    if re.search(rb"<INFO[^>]*(OVERFLOW|truncated)", markup):
-        for table in tables:
-            table.notes.append(CUT_BY_SERVER)
-    return tables

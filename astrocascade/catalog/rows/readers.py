@@ -9,7 +9,7 @@ from ...exceptions import InputError
 from ..cells.decimal_mark import set_decimal_marks
 from ..cells.markup import plain
 from ..cells.units import parse_scale, unwrap
-from ..cells.values import UnreadableError, flag_text, parse_number
+from ..cells.values import UnreadableError, flag_text, is_filled, parse_number
 from ..columns.advice import advise
 from ..columns.choices import column_option
 from ..columns.matching import Match, Matches
@@ -168,7 +168,7 @@ def _is_missing(name: str, matches: Matches, report: Report) -> bool:
     columns = [
         match.parts[p].column for match in own for p in ("value", "bound") if p in match.parts
     ]
-    if any(any(map(flag_text, column.cells)) for column in columns):
+    if any(map(is_filled, columns)):
         return False
     meaning = ROLES[name].meaning
     lack = f"No column was recognised as {meaning}"

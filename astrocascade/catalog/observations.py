@@ -1,5 +1,6 @@
 """The checked observations that a table becomes."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -9,7 +10,10 @@ from astropy import units as u
 from astropy.table import QTable
 from astropy.utils.masked import Masked
 
-from .roles import ROLES
+from .roles import ROLES, band_role
+
+DETECTION_SIGMA = 3.0
+DISK_ALONE = "The flux of the disk alone"
 
 
 @dataclass(frozen=True)
@@ -80,7 +84,9 @@ class Disk:
     sptype : str or None
         The star's spectral type, as the table writes it.
     fluxes : tuple of Flux
-        From the shortest wavelength to the longest.
+        From the shortest wavelength to the longest. A band can be there more than once.
+    dropped : tuple of str
+        The roles, such as ``"lstar"``, for which the row gives something that cannot be used.
     """
 
     name: str
@@ -97,6 +103,16 @@ class Disk:
     teff: Measurement | None = None
     sptype: str | None = None
     fluxes: tuple[Flux, ...] = ()
+    dropped: tuple[str, ...] = ()
+
+
+def is_detected(flux: Measurement) -> bool:
+    return not flux.limit and flux.value > DETECTION_SIGMA * (flux.err_lo or flux.err_hi)
+
+
+def shows_dust(f: Measurement | None, fluxes: Sequence[Flux]) -> bool:
+    """Whether a row counts as a detection: by its f, or else by any band."""
+    return not f.limit if f else any(is_detected(flux.excess) for flux in fluxes)
 
 
 @dataclass(frozen=True)
@@ -145,6 +161,8 @@ class Catalog:
     _advice: Mapping[str, str] = field(default_factory=dict, compare=False)
     #: The notes that only name a column; true for a column of values, and not of errors or flags.
     _column_notes: Mapping[str, bool] = field(default_factory=dict, compare=False)
+    #: For each star that was left out, whether it shows dust; None if its row does not say.
+    _lost: tuple[bool | None, ...] = field(default=(), compare=False)
 
     def __len__(self) -> int:
         return len(self.disks)
@@ -176,16 +194,23 @@ def _add_fluxes(table: QTable, disks: Sequence[Disk]) -> None:
     if is_single:
         own = [Measurement(disk.fluxes[0].wavelength) if disk.fluxes else None for disk in disks]
         _add_columns(table, "wavelength", u.um, own)
-    columns: dict[tuple[float, bool], list[Measurement | None]] = {}
+    columns: dict[tuple[float, bool, int], list[Measurement | None]] = {}
     for index, disk in enumerate(disks):
+        seen: Counter[tuple[float, bool]] = Counter()
         for flux in disk.fluxes:
-            key = 0.0 if is_single else flux.wavelength, flux.relative
+            band = 0.0 if is_single else flux.wavelength, flux.relative
+            key = *band, seen[band]
+            seen[band] += 1
             if key not in columns:
                 columns[key] = [None] * len(disks)
             columns[key][index] = replace(flux.excess, value=flux.excess.value + flux.relative)
-    for (band, relative), values in sorted(columns.items(), key=lambda item: item[0]):
-        name = ("flux_ratio" if relative else "flux") + f"_{band:g}um" * bool(band)
-        _add_columns(table, name, u.one if relative else u.mJy, values)
+    for wavelength, relative, repeat in sorted(columns):
+        kind = "flux_ratio" if relative else "flux"
+        name = kind if is_single else band_role(kind, wavelength, repeat).name
+        _add_columns(
+            table, name, u.one if relative else u.mJy, columns[wavelength, relative, repeat]
+        )
+        table[name].info.description = None if relative else DISK_ALONE
 
 
 def _add_columns(table: QTable, name: str, unit: Any, values: Sequence[Measurement | None]) -> None:

@@ -46,6 +46,8 @@ class RawTable:
     limit_hints: dict[int, str] = field(default_factory=dict)
     #: Why a table could not be split into columns. It matters only if that table is wanted.
     failure: InputError | None = None
+    #: Whether astrocascade wrote it, so that its columns' names are their roles.
+    is_stamped: bool = False
     is_latex: bool = False
     split_at_spaces: bool = False
     suggests_decimal_comma: bool = False

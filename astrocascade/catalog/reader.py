@@ -8,13 +8,13 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from astropy import units as u
 from astropy.table import Table
 
 from .._storage import local_path
 from ..exceptions import InputError
+from ..physics.main_sequence import read_type
 from .cells.values import UnreadableError, parse_number
-from .columns.choices import check_requests
+from .columns.choices import Requests, check_requests, listed
 from .columns.headers import parse_header
 from .files.formats import FORMATS, FileOptions, read_file
 from .files.structured import from_dataframe, from_table
@@ -24,12 +24,14 @@ from .roles import ROLES
 from .rows.disks import build_catalog
 
 READING_OPTIONS = ("format", "encoding", "readme", "sheet", "decimal")
+_EXAMPLES = {"age": "125+-8 Myr", "distance": "136+-2 pc", "sptype": "F5V"}
+FOR_ALL_ROWS = tuple(_EXAMPLES)
 
 
 def read_catalog(
     source: Any,
     *,
-    columns: Mapping[str, str | None] | None = None,
+    columns: Requests | None = None,
     format: str | None = None,
     encoding: str | None = None,
     readme: str | os.PathLike[str] | None = None,
@@ -37,6 +39,8 @@ def read_catalog(
     decimal: str | None = None,
     join: Any = None,
     age: Any = None,
+    distance: Any = None,
+    sptype: str | None = None,
 ) -> Catalog:
     """Read and check a table of stellar ages, and of dust luminosities or fluxes.
 
@@ -48,6 +52,8 @@ def read_catalog(
         Maps a role, such as ``"age"`` or ``"f_err"``, to ``"NAME"`` or ``"NAME:UNIT"``. The unit
         of a logarithm is ``dex`` or, for instance, ``dex(yr)``. None turns a role off, and
         ``"A,B"`` falls back on B where A is blank. Other roles are found by the columns' names.
+        A column may be given by its number, from 1. ``"ignore"`` maps to a column, or to a list of
+        them, that is neither read nor asked about.
     format : str, optional
         One of ``csv``, ``tsv``, ``whitespace``, ``ecsv``, ``fits``, ``votable``, ``ipac``,
         ``cds`` (also for MRT), ``latex`` and ``xlsx``. By default the file's content decides.
@@ -64,8 +70,10 @@ def read_catalog(
         Other tables, whose columns are added to the rows with the same star. A dictionary has
         the ``"table"``, and may have ``"on"``, which is another key as ``"COLUMN"`` or
         ``"COLUMN=COLUMN"``; and that table's own ``"format"``, ``"sheet"`` and so on.
-    age : `~astropy.units.Quantity` or str, optional
-        The age of the rows that have none, such as ``"125±8 Myr"``.
+    age, distance : `~astropy.units.Quantity` or str, optional
+        For the rows that have none, such as ``"125±8 Myr"`` and ``"136 pc"``.
+    sptype : str, optional
+        The spectral type of the rows that have none.
 
     Returns
     -------
@@ -88,26 +96,31 @@ def read_catalog(
     requests = {} if columns is None else columns
     check_requests(requests)
     options: Any = {"format": format, "encoding": encoding, "readme": readme, "sheet": sheet}
+    given = _read_given(age=age, distance=distance, sptype=sptype)
     if isinstance(source, Catalog):
-        if any(each is not None for each in (*options.values(), decimal, join, age)) or requests:
+        if (
+            any(each is not None for each in (*options.values(), decimal, join))
+            or requests
+            or given
+        ):
             raise InputError(
                 "The other arguments do not apply to a Catalog, which is already read."
             )
         return source
     named = {
         parse_header(name).key
-        for request in filter(None, requests.values())
+        for several in requests.values()
+        for request in listed(several)
         for each in (request, *request.split(","))
         for name in (each, each.rpartition(":")[0] or each)
     }
-    common_age = None if age is None else _read_age(age)
     others = [] if join is None else join if isinstance(join, list | tuple) else [join]
     tables = [_read_table(source, named, decimal=decimal, **options)]
     tables += [_read_joined(each, named) for each in others]
     if others:
         _qualify_labels(tables)
     with _naming(tables[0].source if isinstance(source, str | os.PathLike) and not others else ""):
-        return build_catalog(tables, requests, common_age)
+        return build_catalog(tables, requests, given)
 
 
 def _read_table(
@@ -175,17 +188,35 @@ def _qualify_labels(tables: Sequence[RawTable]) -> None:
             column.label = f"{stem}.{column.label}"
 
 
-def _read_age(given: Any) -> Measurement:
-    try:
-        number = parse_number(str(given))
-        if number is None or number.limit or not (number.unit and number.unit.is_equivalent(u.Myr)):
-            raise UnreadableError("is not one time with its unit")
-        myr = [float(number.unit.to(u.Myr, each)) for each in number[:3]]
-        if not ROLES["age"].possible[0] < myr[0] < ROLES["age"].possible[1]:
-            raise UnreadableError("is not possible for a star")
-    except UnreadableError as error:
-        raise InputError(f"age {str(given)!r} {error}. An example is '125+-8 Myr'.") from None
-    return Measurement(myr[0], myr[1], myr[2])
+def _read_given(**given: Any) -> dict[str, Any]:
+    """The values for all rows, by role."""
+    values: dict[str, Any] = {}
+    for name, value in given.items():
+        if value is None:
+            continue
+        try:
+            values[name] = _read_type(value) if name == "sptype" else _read_number(name, value)
+        except UnreadableError as error:
+            raise InputError(
+                f"{name} {str(value)!r} {error}. An example is {_EXAMPLES[name]!r}."
+            ) from None
+    return values
+
+
+def _read_type(given: Any) -> str:
+    if not (isinstance(given, str) and read_type(given.strip())):
+        raise UnreadableError("is not a spectral type")
+    return given.strip()
+
+
+def _read_number(name: str, given: Any) -> Measurement:
+    role, number = ROLES[name], parse_number(str(given))
+    if number is None or number.limit or not (number.unit and number.unit.is_equivalent(role.unit)):
+        raise UnreadableError(f"is not one {name} with its unit")
+    value, err_lo, err_hi = (float(number.unit.to(role.unit, each)) for each in number[:3])
+    if not role.possible[0] < value < role.possible[1]:
+        raise UnreadableError("is not possible for a star")
+    return Measurement(value, err_lo, err_hi)
 
 
 @contextmanager

@@ -35,6 +35,18 @@ class Role:
     #: For a flux, which of `FLUX_ROLES` it is, and its wavelength in µm if its name has one.
     flux_kind: str = ""
     band: float | None = None
+    #: Counts the further measurements in that band.
+    repeat: int = 0
+
+    @property
+    def is_dust(self) -> bool:
+        """Whether it measures the dust, and so can be a non-detection."""
+        return self.signed or self.name == "f"
+
+    @property
+    def is_of_band(self) -> bool:
+        """Whether it changes from row to row of one spectrum."""
+        return self.name == "wavelength" or (bool(self.flux_kind) and self.band is None)
 
 
 def _names(plain: str, starts: str = "", ends: str = "") -> frozenset[str]:
@@ -242,8 +254,11 @@ ALL_ROLES = ROLES | {
 }
 """With those from which a `Disk`'s values follow. Each flux also has a role for every band."""
 
+OF_THE_STAR = ("lstar", "mstar", "teff", "sptype")
+"""Any of these tells what kind of star it is."""
+
 #: A wavelength within a name.
-BAND = re.compile(r"(\d+(?:\.\d+)?)[\s_]*(mm|um|μm|µm|mum|microns?)(?![a-z])", re.I)
+BAND = re.compile(r"(\d+(?:[.,]\d+)?)[\s_]*(mm|um|μm|µm|mum|microns?)(?![a-z])", re.I)
 
 #: Columns that name the star, the most telling first.
 STAR_NAMES = (
@@ -255,7 +270,8 @@ STAR_NAMES = (
 
 
 def microns(band: re.Match[str]) -> float:
-    return float(f"{float(band[1]) * (1000 if band[2].lower() == 'mm' else 1):.6g}")
+    number = float(band[1].replace(",", "."))
+    return float(f"{number * (1000 if band[2].lower() == 'mm' else 1):.6g}")
 
 
 def band_key(wavelength: float) -> str:
@@ -264,15 +280,17 @@ def band_key(wavelength: float) -> str:
 
 
 @lru_cache(maxsize=1024)
-def band_role(kind: str, wavelength: float) -> Role:
-    role, key = FLUX_ROLES[kind], band_key(wavelength)
+def band_role(kind: str, wavelength: float, repeat: int = 0) -> Role:
+    suffix = f"_repeat{repeat}" if repeat else ""
+    role, key = FLUX_ROLES[kind], band_key(wavelength) + suffix[1:]
     return replace(
         role,
-        name=f"{kind}_{wavelength:g}um",
+        name=f"{kind}_{wavelength:g}um{suffix}",
         meaning=f"{role.meaning} at {wavelength:g} um",
         names=frozenset(name + key for name in role.names),
         shared_names=frozenset(name + key for name in role.shared_names),
         band=wavelength,
+        repeat=repeat,
     )
 
 
@@ -284,19 +302,21 @@ def in_arcsec(role: Role) -> Role | None:
 
 
 def role_called(name: str) -> Role | None:
-    """The role that a user calls ``radius`` or ``flux_1.3mm``."""
-    kind, _, end = name.rpartition("_")
-    band = BAND.fullmatch(end)
-    if kind in FLUX_ROLES and band and 1 < microns(band) < 1e5:
-        return band_role(kind, microns(band))
+    """The role that a user calls ``radius``, ``flux_1.3mm`` or ``flux_1.3mm_repeat1``."""
+    flux = re.fullmatch(r"([a-z_]+)_(\d[^_]*)(?:_repeat(\d{1,3}))?", name)
+    band = flux and flux[1] in FLUX_ROLES and BAND.fullmatch(flux[2])
+    if flux and band and 1 < microns(band) < 1e5:
+        return band_role(flux[1], microns(band), int(flux[3] or 0))
     return ALL_ROLES.get(name)
 
 
 def split_option(key: str) -> tuple[str, str] | None:
     """The role and the part that ``--column KEY=...`` names."""
-    if key in ("name", "detected"):
-        return ("name", "value") if key == "name" else ("f", "detected")
-    found = re.fullmatch(r"(.*?)(?:_(err|err_lo|err_hi|limit))?", key, re.S)
+    if key in ("name", "ignore"):
+        return key, "value"
+    if key == "detected":
+        return "f", "detected"
+    found = re.fullmatch(r"(.*?)(?:_(err|err_lo|err_hi|limit|unit))?", key, re.S)
     assert found
     role = role_called(found[1])
     if role is None or (role.name == "sptype" and found[2]):
@@ -307,6 +327,7 @@ def split_option(key: str) -> tuple[str, str] | None:
 def roles_named(key: str) -> list[Role]:
     """The roles that a column name can stand for."""
     roles = list(ALL_ROLES.values())
-    if band := re.search(r"([1-9]\d{0,4}(?:p\d+)?)um$", key):
-        roles = [band_role(kind, float(band[1].replace("p", "."))) for kind in FLUX_ROLES]
+    if band := re.search(r"([1-9]\d{0,4}(?:p\d+)?)um(?:repeat(\d{1,3}))?$", key):
+        wavelength, repeat = float(band[1].replace("p", ".")), int(band[2] or 0)
+        roles = [band_role(kind, wavelength, repeat) for kind in FLUX_ROLES]
     return [role for role in roles if key in role.names or key in role.shared_names]

@@ -5,7 +5,7 @@ from typing import Any
 
 from ..catalog import Catalog, example_catalog, read_catalog
 from ..catalog.files.formats import FORMATS
-from ..catalog.reader import READING_OPTIONS
+from ..catalog.reader import FOR_ALL_ROWS, READING_OPTIONS
 from ..catalog.roles import ALL_ROLES
 from ..exceptions import InputError
 
@@ -32,13 +32,16 @@ def add_table_options(parser: argparse.ArgumentParser) -> None:
         default=[],
         metavar="ROLE=NAME[:UNIT]",
         help=f"name a column; repeat as needed. Roles: name, detected, {', '.join(ALL_ROLES)}; a "
-        "flux also with its band, as in flux_70um; a number also with _err, _err_lo, _err_hi or "
-        "_limit. UNIT is dex or dex(yr), say, for logarithms. ROLE=A,B reads B where A is blank, "
-        "and ROLE=none turns a role off",
+        "flux also with its band, as in flux_70um; a number also with _err, _err_lo, _err_hi, "
+        "_limit or _unit. NAME may be a column's number. UNIT is dex or dex(yr), say, for "
+        "logarithms. ROLE=A,B reads B where A is blank, ROLE_limit=NAME=CODE says which flag marks "
+        "a limit, ROLE=none turns a role off, and ignore=NAME leaves a column out",
     )
     group.add_argument(
         "--age", metavar="AGE", help='of the rows without one, as in "125+-8 Myr" for a cluster'
     )
+    group.add_argument("--distance", metavar="D", help='of the rows without one, as in "136 pc"')
+    group.add_argument("--sptype", metavar="TYPE", help="of the rows without one, as in F5V")
     group.add_argument(
         "--format",
         choices=FORMATS,
@@ -65,7 +68,7 @@ def add_table_options(parser: argparse.ArgumentParser) -> None:
 
 def catalog_from(arguments: argparse.Namespace) -> Catalog:
     """Read the table that the options of `add_table_options` describe."""
-    options = {name: getattr(arguments, name) for name in (*READING_OPTIONS, "join", "age")}
+    options = {name: getattr(arguments, name) for name in (*READING_OPTIONS, "join", *FOR_ALL_ROWS)}
     if not arguments.example:
         if arguments.table is None:
             raise InputError("Give a TABLE, or --example for ten well-known belts.")
@@ -78,13 +81,15 @@ def catalog_from(arguments: argparse.Namespace) -> Catalog:
     return example_catalog()
 
 
-def _columns(requests: list[str]) -> dict[str, str]:
-    columns: dict[str, str] = {}
+def _columns(requests: list[str]) -> dict[str, Any]:
+    columns: dict[str, Any] = {}
     for request in requests:
         role, equals, name = request.partition("=")
         role = role.strip().lower()
         if not equals:
             raise InputError(f"--column takes ROLE=NAME[:UNIT], as in age=t:Gyr, not {request!r}.")
-        if columns.setdefault(role, name) != name:
+        if role == "ignore":
+            columns.setdefault(role, []).append(name)
+        elif columns.setdefault(role, name) != name:
             raise InputError(f"--column names {role} twice: {columns[role]!r} and {name!r}.")
     return columns

@@ -5,12 +5,12 @@ import textwrap
 from collections.abc import Iterable, Sequence
 
 from ..catalog import Catalog, Disk, Flux, Measurement
+from ..catalog.observations import shows_dust
 from ..catalog.roles import ROLES
 from ..exceptions import InputError
 from ..results.wording import counted
 from ..survey.disks.notes import assess
 from ..survey.disks.problem import DiskProblem
-from ..survey.observables.fluxes import is_detected
 from ..survey.sample import prepare_disks
 from ..survey.setup.assumptions import read_assumptions
 from ._fit_options import add_assumption_options, assumptions_from
@@ -31,10 +31,7 @@ def run(arguments: argparse.Namespace) -> None:
     catalog = catalog_from(arguments)
     disks = catalog.disks
     verdict, refused = _as_fit_would(catalog, arguments)
-    limits = sum(
-        bool(d.f.limit) if d.f else not any(is_detected(flux.excess) for flux in d.fluxes)
-        for d in disks
-    )
+    limits = sum(not shows_dust(disk.f, disk.fluxes) for disk in disks)
     print(f"Table: {catalog.source}")
     print(
         f"Usable rows: {len(disks)} (detections: {len(disks) - limits}, upper limits: {limits}). "

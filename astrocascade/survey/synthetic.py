@@ -8,13 +8,14 @@ from astropy import units as u
 from astropy.table import Table
 
 from .._storage import stamp
+from ..catalog.observations import DETECTION_SIGMA
 from ..exceptions import InputError, ValidityWarning, warn_caller
 from ..inference.likelihood import log10_or_dark
 from ..inference.priors import Prior, split_fixed
 from ..inference.sampler import check_seed
 from ..inference.target import Values, in_batches
 from ..results.tables import MASS, make_table
-from .observables.fluxes import DETECTION_SIGMA, with_errors
+from .observables.fluxes import with_errors
 from .population.selection import DEFAULT_RADII
 from .setup.assumptions import Assumptions, read_assumptions, require_free_mass
 from .setup.colours import Bands, law_colours

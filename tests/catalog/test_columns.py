@@ -158,7 +158,7 @@ def test_an_ambiguous_table_stops_with_an_option_that_settles_it(
         ({"f (1e-5)": FS}, "f", "already include its factor"),
         ({"Lstar": [4e33, 8e33, 2e34]}, "", "not possible for the star's luminosity"),
         ({"age_err": [0.1, 0.2, 0.2]}, "", "may have another unit"),
-        ({"f_unit": ["1", "%", "%"]}, "", "different units"),
+        ({"f_unit": ["1", "%", "%"], "f (%)": FS}, "f", "contradict"),
         ({"f_err": [9, 6, 16]}, "", "may have another unit"),
         ({"f (1e-5)": [200, 20, 2], "f_err": [1e-4, 1e-5, 1e-6]}, "f", "may have another unit"),
         ({"logf": [-3, -4, -5], "f_err": [0.1, 0.1, 0.1]}, "f", "linear or in dex"),

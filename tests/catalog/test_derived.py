@@ -77,7 +77,7 @@ def test_rows_at_different_wavelengths_are_one_disk(read):
         """
     )
     found = {d.name: [(f.wavelength, f.excess.value) for f in d.fluxes] for d in catalog.disks}
-    assert found == {"Oak": [(70, 8), (160, 5)], "Ash": [(70, 1)], "Oak (2)": [(70, 2)]}
+    assert found == {"Oak": [(70, 8), (70, 2), (160, 5)], "Ash": [(70, 1)]}
     assert read_catalog(catalog.to_table()).disks[0].fluxes == catalog.disks[0].fluxes
 
 

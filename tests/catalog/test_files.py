@@ -279,7 +279,7 @@ def test_thousands_or_decimals_can_be_settled(read):
         (b"", "empty"),
         (b"name,age,f\n", "no data rows"),
         (b"just words\n", "no data rows"),
-        (b"45,1e-4\n450,1e-5\n", "No column was recognised"),
+        (b"45,1e-4\n450,1e-5\n", "has no header"),
         (b"name,age,f\nA,,1e-4\nB,100,\n", "No row can be used .row 1: age is missing"),
         (b"name,age,f\nA,,1e-4\n", "Column 'age', for the star's age, is empty"),
         (b'name,age,f\n"A,45,1e-4\nB,45,1e-4\n', "line 2"),
@@ -378,6 +378,17 @@ def test_columns_may_differ_in_their_decimal_mark(read):
 def test_a_name_cut_at_a_space_cannot_hide_a_blank(read):
     catalog = read("name radius age f\nVega 118 455 2e-5\nHD 105 45 2e-4\n")
     assert "cut at a space" in catalog.skipped[0].reason
+
+
+def test_a_star_called_hd_of_type_f_is_no_header(read):
+    catalog = read(
+        """
+        Star     SpT   Age_Myr     Rd     fd   Lstar
+        HD 1       F        45          1e-4
+        HD 2       G        90          2e-4
+        """
+    )
+    assert [(disk.name, disk.f.value) for disk in catalog.disks] == [("HD 1", 1e-4), ("HD 2", 2e-4)]
 
 
 def test_a_first_row_without_an_age_is_not_a_unit_row(read):

@@ -31,7 +31,9 @@ def test_reasons(survey_data):
     names = {"age": "Age", "f": "f", "radius": "R", "width": "width"}
     names |= {"lstar": "Lstar", "temperature": "Tcold"}
     for disk, row in zip(catalog.disks, rows_of(survey_data / "reasons.csv"), strict=True):
-        assert (disk.name, disk.mstar, disk.notes) == (row["Target"], None, ())
+        assert (disk.name, disk.mstar) == (row["Target"], None)
+        # The table gives 7,784 K to a star of 1.3 Lsun, and 14,976 K to one of 69.
+        assert bool(disk.notes) == (disk.name in ("HD10647", "HD14055"))
         for role, name in names.items():
             value, lo, hi = (float(row[name + end] or 0) for end in ("", "_1sigdwn", "_1sigup"))
             limit = "<" if row.get(f"{name}_lims") == "u" else ""

@@ -45,13 +45,14 @@ def _evidence(column: RawColumn) -> tuple[Counter[str], dict[str, int]]:
     """How often each mark is surely decimal, and the first row in which it is unclear."""
     votes: Counter[str] = Counter()
     doubtful: dict[str, int] = {}
-    for index, cell in enumerate(column.cells):
-        if not isinstance(cell, str):
-            continue
-        for digits in _MARKED_DIGITS.findall(cell[:200].replace("{,}", ",")):
-            mark = "," if digits.rfind(",") > digits.rfind(".") else "."
-            if _EITHER_WAY.fullmatch(digits):
-                doubtful.setdefault(mark, index)
-            elif digits.count(mark) == 1:
-                votes[mark] += 1
+    texts = [cell[:200] if isinstance(cell, str) else "" for cell in column.cells]
+    whole = "\0".join(texts).replace("{,}", ",")
+    for digits, count in Counter(_MARKED_DIGITS.findall(whole)).items():
+        mark = "," if digits.rfind(",") > digits.rfind(".") else "."
+        if not _EITHER_WAY.fullmatch(digits):
+            if digits.count(mark) == 1:
+                votes[mark] += count
+        elif mark not in doubtful:
+            first = next(each for each in _MARKED_DIGITS.finditer(whole) if each[0] == digits)
+            doubtful[mark] = whole.count("\0", 0, first.start())
     return votes, doubtful

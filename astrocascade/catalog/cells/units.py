@@ -16,6 +16,7 @@ _SPELLINGS = {
     u.Gyr: "gyr gyrs gigayears billionyears",
     u.au: "au",
     u.pc: "pc",
+    u.kpc: "kpc",
     u.km: "km",
     u.cm: "cm",
     u.um: "um μm mum micron microns",

@@ -2,6 +2,7 @@
 
 import math
 import re
+from functools import lru_cache
 from typing import NamedTuple
 
 from astropy import units as u
@@ -14,6 +15,7 @@ _MISSING = {
     *("", "nan", "-nan", "na", "n/a", "n.a.", "<na>", "#n/a", "null", "none", "nodata"),
     *("no data", "masked", "missing", "unknown", "?", "\\n", "cdots", "ldots"),
 }
+_NINES = {99, 99.9, 99.99, 999, 999.9, 999.99, 9999, 9999.9, 99999}
 _SIMPLE = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?", re.ASCII)
 _MANTISSA = r"(?:\d+(?:\.\d*)?|\.\d+)"
 _TIMES_TEN = r"[x×*]\s*10\s*(?:\^|\*\*|(?=-))\s*(?:\([+-]?\d+\)|[+-]?\d+)"
@@ -48,8 +50,8 @@ UPPER_FLAGS = {
 }
 UPPER_FLAGS |= {"non-detection", "nondetection", "non detection", "not detected", "undetected"}
 LOWER_FLAGS = {">", ">=", "ll", "lower", "lower limit", "lower_limit", "lowerlimit", "lolim"}
-TRUE_FLAGS = {"1", "1.0", "true", "t", "yes", "y", "✓"}
-FALSE_FLAGS = {"0", "0.0", "false", "f", "no", "n"}
+TRUE_FLAGS = {"1", "true", "t", "yes", "y", "✓"}
+FALSE_FLAGS = {"0", "false", "f", "no", "n"}
 DETECTION_FLAGS = {"=", "det", "detected", "detection", "measured", "d"}
 
 
@@ -71,10 +73,11 @@ def is_blank(text: str) -> bool:
     return text.lower() in _MISSING or not text.strip("-._ ")
 
 
+@lru_cache(maxsize=4096)
 def flag_text(cell: RawCell) -> str:
-    """A flag in lower case, or "" for a blank."""
+    """A flag in lower case, or "" for a blank. 1.0 is "1"."""
     text = plain(as_text(cell)).lower()
-    return "" if is_blank(text) else text
+    return "" if is_blank(text) else text.removesuffix(".0")
 
 
 def is_filled(column: RawColumn) -> bool:
@@ -83,7 +86,7 @@ def is_filled(column: RawColumn) -> bool:
 
 def is_placeholder(value: float) -> bool:
     """Whether a number is all nines, like -99 or 9999.9, which often stands for a blank."""
-    return abs(value) in (99, 99.9, 99.99, 999, 999.9, 999.99, 9999, 9999.9, 99999)
+    return abs(value) in _NINES
 
 
 def parse_number(cell: RawCell, decimal: str = ".", fraction: bool = False) -> Number | None:

@@ -7,6 +7,7 @@ from collections.abc import Collection, Sequence
 from ..cells.values import flag_text
 from ..raw import RawColumn
 from ..report import Report
+from ..roles import roles_named
 from .choices import column_option
 from .headers import parse_header
 from .lookalikes import typical_value
@@ -15,6 +16,12 @@ _DUST_TEMPERATURE = re.compile(r"temp|^t(d|dust|gr|bb|cold|warm|c|w)?\d?$")
 _RADIUS = re.compile(r"r(in|out|inner|outer|bb|0|c|peak|cold|warm)|r(d|dis[ck]|dust)?[12]")
 _FLUX = re.compile(r"(?:f|s|flux|fnu)([1-9]\d{1,3})(?:um)?")
 _BANDS = (10, 3500)
+
+
+def names_a_quantity(key: str) -> bool:
+    """Whether a column's name is that of a quantity in its own right."""
+    is_usual = _RADIUS.fullmatch(key) or _FLUX.fullmatch(key) or _DUST_TEMPERATURE.search(key)
+    return bool(is_usual or roles_named(key))
 
 
 def advise(found: Collection[str], unused: Sequence[RawColumn], report: Report) -> None:

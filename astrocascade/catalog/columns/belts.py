@@ -10,8 +10,8 @@ from .choices import column_option
 from .headers import parse_header
 
 BELT_ROLES = ("f", "radius", "width", "temperature")
-_WORD = re.compile("cold|cool|warm|hot|inner|outer")
-_TAG = re.compile(rf"{_WORD.pattern}|(?<![\d])[1-3](?![\dp]|um|sig)")
+BELT_WORD = re.compile("cold|cool|warm|hot|inner|outer")
+_TAG = re.compile(rf"{BELT_WORD.pattern}|(?<![\d])[1-3](?![\dp]|um|sig)")
 
 
 def belt_of(column: RawColumn) -> str:
@@ -26,7 +26,9 @@ def columns_of_belts(role: Role, columns: Sequence[RawColumn]) -> dict[str, RawC
     for column in columns:
         header = parse_header(column.name)
         stem = _TAG.sub("", header.key, count=1)
-        is_named = stem in role.names or (stem in role.shared_names and _WORD.search(header.key))
+        is_named = stem in role.names or (
+            stem in role.shared_names and BELT_WORD.search(header.key)
+        )
         if header.part == "value" and stem != header.key and is_named:
             found[belt_of(column)] = column
     return found
@@ -44,14 +46,3 @@ def refuse_other_belt(
             f"the column that is {role.meaning} for the same belt, as in "
             f"{column_option(role.name, found)}, or use --column {role.name}=none."
         )
-
-
-def refuse_rival_luminosities(f: RawColumn, rivals: Collection[RawColumn]) -> None:
-    """Beside an ``f_warm``, a plain ``f`` may be a total, or of another belt than the radius."""
-    for column in rivals:
-        if _WORD.fullmatch(belt_of(column)):
-            raise InputError(
-                f"Columns {f.label!r} and {column.label!r} could be the luminosities of different "
-                "belts. Name the one to fit with --column f=NAME, and check that the radius or "
-                "temperature is of the same belt."
-            )

@@ -4,13 +4,17 @@ import difflib
 import shlex
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import cast
 
 from ...exceptions import InputError
 from ..cells.units import Scale, parse_scale
-from ..cells.values import is_filled
+from ..cells.values import flag_text, is_filled
 from ..raw import RawColumn
 from ..roles import ALL_ROLES, split_option
 from .headers import parse_header
+
+Requests = Mapping[str, str | Sequence[str] | None]
+_SHARED_PARTS = ("err", "limit", "unit")
 
 
 @dataclass(frozen=True)
@@ -18,11 +22,18 @@ class Choice:
     column: RawColumn
     #: The unit that the user gave, which overrules the table's.
     scale: Scale | None = None
+    #: The flags that mark an upper limit, if the user said which.
+    codes: frozenset[str] | None = None
 
 
-def column_option(key: str, column: RawColumn, unit: str = "") -> str:
+def column_option(key: str, column: RawColumn, unit: str = "", code: str | None = None) -> str:
     """The option that picks a column, ready to paste into a shell."""
-    return "--column " + shlex.quote(f"{key}={column.label}" + (f":{unit}" if unit else ""))
+    request = f"{key}={column.label if column.name else column.label.removeprefix('#')}"
+    if unit:
+        request += f":{unit}"
+    if code is not None:
+        request += f"={code}"
+    return f"--column {shlex.quote(request)}"
 
 
 def only_candidate(candidates: list[RawColumn], key: str, meaning: str) -> RawColumn:
@@ -36,38 +47,47 @@ def only_candidate(candidates: list[RawColumn], key: str, meaning: str) -> RawCo
     return (filled or candidates)[0]
 
 
-def check_requests(requests: Mapping[str, str | None]) -> None:
+def check_requests(requests: Requests) -> None:
     if not isinstance(requests, Mapping):
         raise InputError('columns must map roles to column names, as in {"age": "t:Gyr"}.')
     for key, request in requests.items():
         if not isinstance(key, str) or split_option(key) is None:
             raise InputError(
-                f"{key!r} is not a column role. The roles are name, detected, "
+                f"{key!r} is not a column role. The roles are name, detected, ignore, "
                 f"{', '.join(ALL_ROLES)}; a flux also with a band, as in flux_70um; and each "
-                "number also with _err, _err_lo, _err_hi or _limit."
+                "number also with _err, _err_lo, _err_hi, _limit or _unit."
             )
-        if request is not None and not (isinstance(request, str) and request.strip()):
+        if not all(isinstance(each, str) and each.strip() for each in listed(request)):
             raise InputError(f"The column for {key} must be NAME, NAME:UNIT or none: {request!r}.")
 
 
+def listed(request: str | Sequence[str] | None) -> Sequence[str]:
+    if isinstance(request, list | tuple):
+        return request
+    return [] if request is None else [cast(str, request)]
+
+
 def resolve_choices(
-    columns: Sequence[RawColumn], requests: Mapping[str, str | None]
+    columns: Sequence[RawColumn], requests: Requests
 ) -> dict[tuple[str, str], list[Choice]]:
     """Each request's columns, by role and part. A role that is turned off has none."""
-    choices = {key: _resolve(columns, key, request) for key, request in requests.items()}
+    choices = {
+        key: [choice for each in listed(request) for choice in _resolve(columns, key, each)]
+        for key, request in requests.items()
+    }
     keys_of: dict[RawColumn, list[str]] = {}
     for key, each in choices.items():
-        for choice in each:
-            keys_of.setdefault(choice.column, []).append(key)
+        for column in dict.fromkeys(choice.column for choice in each):
+            keys_of.setdefault(column, []).append(key)
     for column, keys in keys_of.items():
-        if len(keys) > 1 and not all("_err" in key for key in keys):
+        # One column of errors, flags or units may serve several quantities.
+        is_shared = any(all(f"_{part}" in key for key in keys) for part in _SHARED_PARTS)
+        if len(keys) > 1 and not is_shared:
             raise InputError(f"Column {column.label!r} is named as both {keys[0]} and {keys[1]}.")
     return {option: each for key, each in choices.items() if (option := split_option(key))}
 
 
-def _resolve(columns: Sequence[RawColumn], key: str, request: str | None) -> list[Choice]:
-    if request is None:
-        return []
+def _resolve(columns: Sequence[RawColumn], key: str, request: str) -> list[Choice]:
     request = request.strip()
     if "," in request and not any(
         column.label.lower() in (request.lower(), request.lower().rpartition(":")[0])
@@ -79,6 +99,9 @@ def _resolve(columns: Sequence[RawColumn], key: str, request: str | None) -> lis
         return [Choice(column)]
     if request.lower() == "none":
         return []
+    name, _, codes = request.rpartition("=")
+    if key.endswith("_limit") and name and (column := find_column(columns, name.strip())):
+        return [Choice(column, codes=_limit_codes(column, codes))]
     name, colon, unit = request.rpartition(":") if ":" in request else (request, "", "")
     column = find_column(columns, name.strip()) if colon else None
     if column is None:
@@ -99,8 +122,19 @@ def _resolve(columns: Sequence[RawColumn], key: str, request: str | None) -> lis
     return [Choice(column, scale=scale)]
 
 
+def _limit_codes(column: RawColumn, text: str) -> frozenset[str]:
+    codes = frozenset(map(flag_text, text.split("|")))
+    found = set(map(flag_text, set(column.cells)))
+    if not codes & found:
+        raise InputError(
+            f"No cell of column {column.label!r} holds {text!r}, which was given as the mark of "
+            f"a limit. It holds {', '.join(map(repr, sorted(found)[:8]))}."
+        )
+    return codes
+
+
 def find_column(columns: Sequence[RawColumn], name: str) -> RawColumn | None:
-    """The one column with this name, forgiving letter case and a unit that is left off."""
+    """The one column with this name or number, forgiving letter case and a unit left off."""
     wanted = parse_header(name)
     alike = (
         [column for column in columns if column.label == name]
@@ -117,5 +151,6 @@ def find_column(columns: Sequence[RawColumn], name: str) -> RawColumn | None:
             and (header.part, header.log) == (wanted.part, wanted.log)
             and wanted.unit in (None, header.unit)
         ]
+        or [column for column in columns if str(column.number) == name.removeprefix("#")][:1]
     )
     return alike[0] if len(alike) == 1 else None

@@ -13,6 +13,7 @@ from ..roles import BAND, ROLES, band_key, microns
 _ERROR = r"(?:errors?|err|uncertainty|uncert|unc|1?sigma|1?sig|stddev|std|sd)"
 _DOWN = r"(?:lower|low|lo|minus|down|dwn|dn|neg)"
 _UP = r"(?:upper|upp|up|high|hi|plus|pos)"
+_BOTH = r"(?:±|\+/?[-]|plus/minus)"
 _LIMIT = r"(?:(?:3_?sig(?:ma)?_)?(?:is_?)?(?:upper_?lim(?:it)?|up?_?lim|limits?|lims?)(?:_?flag)?)"
 
 # Each pattern finds what is added to the name of a quantity. The first that matches holds.
@@ -26,7 +27,7 @@ _AFFIXES = [
         ("err_hi", rf"_*(?:{_ERROR}_*(?:{_UP}|[pu1]|\(?\+\)?)|{_UP}_*{_ERROR})$|_e_?(?:p|hi)$"),
         ("err_lo", rf"^(?:(?:{_ERROR}|e)_?{_DOWN}|{_DOWN}_{_ERROR})_+|_minus$"),
         ("err_hi", rf"^(?:(?:{_ERROR}|e)_?{_UP}|{_UP}_{_ERROR})_+|_plus$"),
-        ("err", rf"_*{_ERROR}$|_e$|^{_ERROR}(?:_(?:of|in|on))?(?:_+|(?=\())|^e_|_*(?:±|\+/?[-])$"),
+        ("err", rf"_*{_ERROR}$|_e$|^{_ERROR}(?:_(?:of|in|on))?(?:_+|(?=\())|^e_|_*{_BOTH}$"),
         ("lower_limit", r"_*(?:is_?)?(?:lower|low?)_?lim(?:it)?$|_ll$"),
         ("limit", rf"_*{_LIMIT}$|(?:^|_)(?:is_?)?ul$|^(?:{_LIMIT}|ul)_+|^censored$"),
         ("undetected", r"_*(?:is_?)?(?:non?|not|un)_?det(?:ected|ection)?\??$"),

@@ -1,7 +1,8 @@
 """Decide which column holds what, in one table or in several that are joined."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from ...exceptions import InputError
 from ..cells.values import FALSE_FLAGS, TRUE_FLAGS, flag_text, is_filled
@@ -9,12 +10,11 @@ from ..raw import RawColumn, RawTable
 from ..report import Report
 from ..roles import ALL_ROLES, STAR_NAMES, Role, in_arcsec, role_called, roles_named
 from . import belts
-from .choices import Choice, column_option, only_candidate, resolve_choices
+from .choices import Choice, Requests, column_option, only_candidate, resolve_choices
 from .companions import find_companions
 from .headers import parse_header
 from .lookalikes import objection
 from .scales import is_angle
-from .stray_limits import look_for_stray_limits
 from .unit_remarks import adopt_unit_column
 
 
@@ -35,16 +35,22 @@ class Match:
         return self.role.is_extra and not self.is_named
 
 
+class Question(NamedTuple):
+    """A doubt that only the user can settle. The text gives the option for each answer."""
+
+    about: Sequence[Match]
+    text: str
+
+
 class Matches:
     """Takes the columns that the user names, and finds the rest by their names."""
 
-    def __init__(
-        self, tables: Sequence[RawTable], requests: Mapping[str, str | None], report: Report
-    ) -> None:
+    def __init__(self, tables: Sequence[RawTable], requests: Requests, report: Report) -> None:
         self._tables, self._report = tables, report
         self._owner = {column: table for table in tables for column in table.columns}
         self._chosen = resolve_choices(list(self._owner), requests)
-        self._taken = {choice.column for each in self._chosen.values() for choice in each}
+        self._named = {choice.column for each in self._chosen.values() for choice in each}
+        self._taken = set(self._named)
         self.roles: dict[str, list[Match]] = {}
         """For each role that has a column: that one, and those to fall back on."""
         self.objections: dict[str, list[str]] = {}
@@ -57,15 +63,23 @@ class Matches:
                 if found := self._values(role):
                     self.roles[role.name] = found
                     self._taken |= {match.column for match in found}
+        self._dust = [m for each in self.roles.values() for m in each if m.role.is_dust]
         for role in roles:
             lenient = all(match.is_lenient for match in self.roles.get(role.name, ()))
             with report.about(role.name, lenient=lenient and role.name in self.roles):
                 self._add_companions(role)
         self.names = {table: self._name(table) for table in tables}
-        with report.about("f"):
-            self._refuse_rival_luminosities()
-        with report.about("limits"):
-            self._look_for_stray_limits()
+
+    def of_table(self, table: RawTable) -> list[Match]:
+        return [match for each in self.roles.values() for match in each if match.table is table]
+
+    def is_off(self, role: str, part: str = "value") -> bool:
+        """Whether the user said ``ROLE=none``."""
+        return self._chosen.get((role, part)) == []
+
+    def unexplained(self, table: RawTable) -> list[RawColumn]:
+        """The unused columns of which the user has said nothing."""
+        return [column for column in self.unused(table) if column not in self._named]
 
     def unused(self, table: RawTable | None = None) -> list[RawColumn]:
         matches = [match for each in self.roles.values() for match in each]
@@ -107,10 +121,15 @@ class Matches:
 
     def _match(self, role: Role, choice: Choice, is_named: bool) -> Match:
         table = self._owner[choice.column]
-        adopt_unit_column(table, choice)
+        parts = {"value": choice}
+        if role.unit_name and not self.is_off(role.name, "unit"):
+            units = self._chosen.get((role.name, "unit"), ())
+            asked = next((each for each in units if self._owner[each.column] is table), None)
+            if found := adopt_unit_column(role, choice, self._free(table), table, asked):
+                parts["unit"] = found
         if (on_sky := in_arcsec(role)) and is_angle(role, choice):
             role = on_sky
-        return Match(role, table, {"value": choice}, is_named)
+        return Match(role, table, parts, is_named)
 
     def _find(self, role: Role, table: RawTable) -> list[RawColumn]:
         """A role's column, or one for each of the belts whose other columns the user names."""
@@ -166,8 +185,8 @@ class Matches:
         }
         if any(asked.values()) and not matches:
             raise InputError(
-                f"An error or limit of {role.name} is named, but no column holds {role.meaning}. "
-                f"Name it with --column {role.name}=NAME[:UNIT]."
+                f"An error, limit or unit of {role.name} is named, but no column holds "
+                f"{role.meaning}. Name it with --column {role.name}=NAME[:UNIT]."
             )
         for part, choices in asked.items():
             if choices and [self._owner[c.column] for c in choices] != [m.table for m in matches]:
@@ -179,7 +198,8 @@ class Matches:
         for rank, match in enumerate(matches if role.name != "sptype" else ()):
             own = {part: choices[rank] if choices else None for part, choices in asked.items()}
             free = self._free(match.table)
-            match.parts |= find_companions(match.role, match.column, match.table, free, own)
+            dust = [each.column for each in self._dust if each.table is match.table]
+            match.parts |= find_companions(match.role, match.column, match.table, free, own, dust)
         if matches:
             self.roles[role.name] = matches
 
@@ -188,30 +208,7 @@ class Matches:
         if named == []:
             return None
         own = [choice.column for choice in named or () if self._owner[choice.column] is table]
-        return own[0] if own else _find_name(table, self.unused(table))
-
-    def _refuse_rival_luminosities(self) -> None:
-        for match in self.roles.get("f", ()):
-            if not match.is_named and self.roles.keys() & {"radius", "temperature"}:
-                rivals = belts.columns_of_belts(match.role, self._free(match.table))
-                if not belts.belt_of(match.column):
-                    belts.refuse_rival_luminosities(match.column, rivals.values())
-
-    def _look_for_stray_limits(self) -> None:
-        """Look beside f; or if there is none, beside each flux that has no errors."""
-        matches = self.roles.get("f") or [
-            match
-            for each in self.roles.values()
-            for match in each
-            if match.role.signed and not any(part.startswith("err") for part in match.parts)
-        ]
-        for table in self._tables:
-            own = [match for match in matches if match.table is table]
-            own = [match for match in own if self._chosen.get((match.role.name, "limit"), True)]
-            if not own:
-                table.limit_hints.clear()
-            for match in own:
-                look_for_stray_limits(table, match.role.name, match.parts, self.unused(table))
+        return own[0] if own else _find_name(table, self.unexplained(table))
 
 
 def _find_name(table: RawTable, unused: list[RawColumn]) -> RawColumn | None:

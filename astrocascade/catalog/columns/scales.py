@@ -227,6 +227,8 @@ def _refuse_impossible(
     """One impossible value is a bad row. Many mean that the rest are wrong as well."""
     low, high = role.possible
     usable = [value for value in values if conversion.log or value > 0]
+    if role.name == "wavelength" and any(10 < conversion(value) < high for value in usable):
+        return  # A spectrum may begin with optical bands.
     impossible = [value for value in usable if not low < conversion(value) < high]
     if impossible and (len(impossible) == len(usable) or len(impossible) > max(1, len(usable) / 4)):
         leave = "" if role.required else f", or leave it with --column {role.name}=none"

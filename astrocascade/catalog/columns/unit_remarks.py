@@ -1,6 +1,7 @@
 """Units that a table gives away from its header: in a caption, a comment or another column."""
 
 import re
+from collections.abc import Sequence
 
 from astropy import units as u
 
@@ -11,27 +12,39 @@ from ..cells.values import flag_text
 from ..raw import RawColumn, RawTable, as_text
 from ..roles import Role
 from .choices import Choice, column_option
-from .scales import Conversion, convert_from, unit_to_state
+from .companions import follows
+from .scales import Conversion, chosen_scale, convert_from, unit_to_state
 
 _CLAUSE = r"(?:(?![.;,]\s|\band\b)[^\n]){0,80}"
 _DEFINITION = r"\s*:(?:(?![.;]\s)[^:\n]){0,200}"
 _UNIT = re.compile(r"\b(?:in units of|in)\s+(\S+(?: \S+)?)|\(([^()]+)\)|\[([^][]+)\]|\b(log)", re.I)
 
 
-def adopt_unit_column(table: RawTable, choice: Choice) -> None:
-    """Take the unit of a column such as ``age`` from a column ``age_unit``."""
+def adopt_unit_column(
+    role: Role, choice: Choice, free: Sequence[RawColumn], table: RawTable, asked: Choice | None
+) -> Choice | None:
+    """The column of each row's unit: as asked, or ``age_unit``, or a ``unit`` beside the values.
+
+    Values without a unit get its first that fits, to which the other rows are converted.
+    """
     values = choice.column
-    for column in table.columns:
-        if not re.fullmatch(rf"{re.escape(values.name)}[\s_]?units?", column.name, re.I):
+    if chosen_scale(role.name, choice)[0].unit is not None:
+        return asked
+    for column in [asked.column] if asked else free:
+        named = re.fullmatch(rf"({re.escape(values.name)}[\s_]?)?units?", column.name, re.I)
+        if not (asked or (named and (named[1] or follows(values, column, table)))):
             continue
-        units = {as_text(cell) for cell in column.cells if flag_text(cell)}
-        if len(units) > 1:
-            raise InputError(
-                f"Column {column.label!r} gives the rows different units. Use one unit, or write "
-                f"each in its cell of column {values.label!r}, as in 1.5 Gyr."
-            )
-        if units and values.unit is None:
-            values.unit, values.brackets = units.pop(), "plain"
+        texts = [as_text(cell) for cell in dict.fromkeys(column.cells) if flag_text(cell)]
+        fitting = [text for text in texts if _is_unit_of(role, text)]
+        if fitting or (texts and (asked or (named and named[1]))):
+            values.unit, values.brackets = (fitting or texts)[0], "plain"
+            return Choice(column)
+    return None
+
+
+def _is_unit_of(role: Role, text: str) -> bool:
+    scale = parse_scale(text)
+    return scale is not None and scale.unit is not None and scale.unit.is_equivalent(role.unit)
 
 
 def refuse_contrary_remarks(

@@ -63,7 +63,11 @@ def _read_one(
         each: find_header([_split_line(line, each) for line in top], named)
         for each in (delimiter or _DELIMITERS)
     }
-    marked = [each for each in readings if each != " " and readings[each][0][1:3] == (2, True)]
+    marked = [
+        each
+        for each, (rank, _) in readings.items()
+        if each != " " and rank.names_two_columns and rank.fits_rows_below
+    ]
     delimiter = max(marked or readings, key=lambda each: readings[each][0])
     start = lines.index(top[readings[delimiter][1]]) if top else 0
     title = [_split_line(line, "\n" if delimiter == " " else delimiter) for line in lines[:start]]

@@ -11,13 +11,14 @@ from ...exceptions import InputError
 from ..cells.markup import plain
 from ..cells.units import POWER_OF_TEN, parse_scale, unwrap
 from ..cells.values import is_blank
+from ..columns.contents import mentions_limit
 from ..columns.headers import parse_header
-from ..columns.stray_limits import mentions_limit
 from ..raw import RawCell, RawColumn, RawTable, as_text, refuse_too_many_rows
 from ..roles import ALL_ROLES, STAR_NAMES, roles_named
 
 #: How many rows may stand above the header.
 HEADER_SEARCH_ROWS = 60
+_PLAIN_NUMBER = re.compile(r"[<+−-]?\d*[.,]?\d+(?:[eE][+-]?\d+)?")
 
 
 class Row(NamedTuple):
@@ -27,13 +28,25 @@ class Row(NamedTuple):
 
 def header_score(cells: Sequence[RawCell], named: Collection[str]) -> int:
     """How much a row looks like a header: the columns in it that we or the user can name."""
-    keys = {parse_header(cell).key for cell in cells[:500] if isinstance(cell, str) and cell}
+    texts = (cell for cell in cells[:500] if isinstance(cell, str) and cell)
+    keys = {parse_header(text).key for text in texts if not _PLAIN_NUMBER.fullmatch(text)}
     return sum(key in named or key in STAR_NAMES or bool(roles_named(key)) for key in keys)
 
 
-def find_header(rows: Sequence[Row], named: Collection[str]) -> tuple[tuple[int, ...], int]:
+class Rank(NamedTuple):
+    """How likely a row is to be the header. The first field that differs decides."""
+
+    has_cells: bool = False
+    has_data_below: bool = False
+    names_two_columns: bool = False
+    fits_rows_below: bool = False
+    score: int = 0
+    is_above_data: bool = False
+
+
+def find_header(rows: Sequence[Row], named: Collection[str]) -> tuple[Rank, int]:
     """The rank of the likeliest header, to compare with other readings, and its index."""
-    best: tuple[tuple[int, ...], int] = ((0,), 0)
+    best, is_in_data = (Rank(), 0), False
     for index, row in enumerate(rows[: 2 * HEADER_SEARCH_ROWS]):
         if sum(cell != "" for cell in row.cells) < 2:
             continue
@@ -43,12 +56,22 @@ def find_header(rows: Sequence[Row], named: Collection[str]) -> tuple[tuple[int,
         fits = any(len(each.cells) - len(row.cells) in (0, 1) for each in below[:5])
         score = header_score(row.cells, named)
         has_data = any(any(map(_is_numeric, each.cells)) for each in below)
-        rank = (1 + has_data, min(score, 2), fits, score, not row.commented)
+        is_data = not row.commented and sum(map(_is_numeric, row.cells)) >= max(2, score)
+        if is_data and best[0].names_two_columns:
+            break
+        is_in_data |= is_data
+        rank = Rank(True, has_data, score >= 2, fits, score, not (row.commented or is_in_data))
         if rank > best[0]:
             best = rank, index
-        if not row.commented and best[0][1] == 2 and sum(map(_is_numeric, row.cells)) >= 2:
-            break
     return best
+
+
+def _is_data(cells: Sequence[RawCell], rank: Rank) -> bool:
+    """Whether the likeliest header is the first row of a table without one."""
+    texts = list(map(as_text, cells))
+    counts = texts in ([str(start + n) for n in range(len(texts))] for start in (0, 1))
+    numbers = sum(bool(_PLAIN_NUMBER.fullmatch(text)) for text in texts)
+    return numbers >= 2 and not (counts or rank.score)
 
 
 def table_from_rows(
@@ -56,8 +79,10 @@ def table_from_rows(
 ) -> RawTable:
     rows = [row for row in rows if any(cell != "" for cell in row.cells)]
     rank, start = find_header(rows, named)
-    if not rank[0]:
+    if not rank.has_cells:
         raise InputError("No header row with two or more column names was found.")
+    if _is_data(rows[start].cells, rank):
+        rows.insert(start, Row([""] * len(rows[start].cells)))
     names = [as_text(cell) for cell in rows[start].cells]
     units, ruled, end = _read_heading(rows, start, names)
     body = _data_rows(rows[end:], rows[start:end], names, named)
@@ -66,7 +91,7 @@ def table_from_rows(
     # A delimiter at the end of every data row is harmless. On a few rows it means a shift.
     widths = Counter(len(row.cells) for row in body if not row.commented)
     usual = max(widths, key=widths.__getitem__, default=len(names))
-    if usual < len(names) and not any(names[usual:]):
+    if usual < len(names) and any(names) and not any(names[usual:]):
         names = names[:usual]
     width = len(names)
     faults, hints, section, grid = {}, {}, "", []
@@ -195,7 +220,7 @@ def _is_unit_row(texts: list[str], names: list[str]) -> bool:
         if re.match(rf"[x×]?\s*{POWER_OF_TEN}", inner):
             powers += 1
             worded += inner != text or inner[0] in "x×"
-        elif _is_numeric(text):
+        elif _is_numeric(inner):
             if inner == text:
                 return False
         elif len(texts) != len(names) or _may_have_unit(names[place], texts[0]):

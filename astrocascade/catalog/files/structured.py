@@ -23,9 +23,9 @@ def from_table(table: Table, title: str = "") -> RawTable:
             unit = unit.name
         columns.append(RawColumn(name, _cells(column), unit, info.description or ""))
     comments = table.meta.get("comments")
-    return RawTable(
-        columns, title, remarks=list(map(str, comments)) if isinstance(comments, list) else []
-    )
+    remarks = list(map(str, comments)) if isinstance(comments, list) else []
+    is_stamped = "astrocascade_version" in table.meta
+    return RawTable(columns, title, remarks=remarks, is_stamped=is_stamped)
 
 
 def from_dataframe(frame: Any) -> RawTable:

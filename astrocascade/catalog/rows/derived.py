@@ -3,23 +3,37 @@
 import math
 from collections import defaultdict
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 from astropy import units as u
 
 from ..observations import Flux, Measurement
 from ..roles import ROLES, Role
+from . import stars
 
 Found = dict[str, tuple[Role, Any]]
 """By role, the form of it that the column has, and the row's value."""
+_FIELDS = (*ROLES, "sptype")
+_DWARF_ERROR = 0.5
+"""The 0.2 dex by which a dwarf's luminosity differs from that of its type."""
 _RAISED_LIMIT = "A limit on the disk's flux is raised to allow for 2 sigma in the star's."
 
 
-def derive(found: Found, notes: list[str]) -> dict[str, Any]:
-    """The arguments of a `Disk`."""
+class Band(NamedTuple):
+    """A disk's flux, the role that it came from, and the star's flux if the row gives it."""
+
+    flux: Flux
+    role: Role
+    star: Measurement | None
+
+
+def derive(found: Found, notes: list[str], given: Mapping[str, Any]) -> dict[str, Any]:
+    """The arguments of a `Disk` but its fluxes. What is ``given`` fills the blanks."""
     values = {name: value for name, (_, value) in found.items()}
     if "distance" not in values and "parallax" in values:
         values["distance"] = _distance(values["parallax"], notes)
+    if given:
+        values = {**given, **values}
     for name in [name for name, (role, _) in found.items() if role.unit is u.arcsec]:
         angle = values.pop(name)
         if values.get("distance"):
@@ -28,8 +42,7 @@ def derive(found: Found, notes: list[str]) -> dict[str, Any]:
             notes.append(f"The {name} is dropped: it is an angle, and the row has no distance.")
     if "inner" in values and "outer" in values:
         values = _from_edges(values["inner"], values["outer"], notes) | values
-    fields = {name: values.get(name) for name in (*ROLES, "sptype")}
-    return fields | {"fluxes": _fluxes(found, notes)}
+    return {name: values.get(name) for name in _FIELDS}
 
 
 def _distance(parallax: Measurement, notes: list[str]) -> Measurement | None:
@@ -68,46 +81,83 @@ def _from_edges(inner: Measurement, outer: Measurement, notes: list[str]) -> dic
     return {"radius": radius, "width": _difference(outer, inner)}
 
 
-def _fluxes(found: Found, notes: list[str]) -> tuple[Flux, ...]:
-    bands: dict[float, dict[str, Measurement]] = defaultdict(dict)
+def derive_bands(found: Found, values: Mapping[str, Any], notes: list[str]) -> list[Band]:
+    """The disk's share of each flux in a row. ``values`` are from `derive`."""
+    bands: dict[tuple[float, int], dict[str, tuple[Role, Measurement]]] = defaultdict(dict)
     for role, value in found.values():
         if role.band is not None:
-            bands[role.band][role.flux_kind] = value
+            bands[role.band, role.repeat][role.flux_kind] = role, value
         elif role.flux_kind and "wavelength" in found:
-            bands[float(f"{found['wavelength'][1].value:.6g}")].setdefault(role.flux_kind, value)
-        elif role.flux_kind:
+            wavelength = float(f"{found['wavelength'][1].value:.6g}")
+            bands[wavelength, 0].setdefault(role.flux_kind, (role, value))
+        elif role.flux_kind and not any(note.startswith("The wavelength is") for note in notes):
             notes.append(f"The {role.name} is dropped: the row has no wavelength.")
-    fluxes = []
-    for wavelength, kinds in sorted(bands.items()):
-        if kinds.keys() == {"star_flux"}:
+    derived = []
+    for (wavelength, _), kinds in sorted(bands.items()):
+        star = kinds.pop("star_flux", (None, None))[1]
+        if not kinds:
             continue
+        order = (
+            ("flux", "total_flux", "flux_ratio") if star else ("flux", "flux_ratio", "total_flux")
+        )
+        role, measured = next(kinds[kind] for kind in order if kind in kinds)
         dropped = f"The flux at {wavelength:g} um is dropped"
-        excess, relative = _excess(kinds, notes)
+        if role.flux_kind == "total_flux" and not star:
+            star = _blackbody(values, wavelength, notes)
+        excess, relative = _excess(role.flux_kind, measured, star, notes)
         if excess is None:
-            notes.append(f"{dropped}: it is a total, and the row has no star_flux.")
+            notes.append(f"{dropped}: it is a total, and the row does not give the star's share.")
         elif excess.value <= 0 and excess.limit:
             notes.append(f"{dropped}: its limit leaves nothing for a disk.")
         elif excess.value <= 0 and not (excess.err_lo or excess.err_hi):
             notes.append(f"{dropped}: it is not positive, and has no error.")
         else:
-            fluxes.append(Flux(wavelength, excess, relative))
-    return tuple(fluxes)
+            derived.append(Band(Flux(wavelength, excess, relative), role, star))
+            # The star's error would hide from the fit's own caution that this one has none.
+            if excess.err_lo and not (measured.err_lo or measured.err_hi):
+                notes.append(f"The {role.name} has no error, and is taken as exact.")
+    return derived
 
 
-def _excess(kinds: Mapping[str, Measurement], notes: list[str]) -> tuple[Measurement | None, bool]:
+def _blackbody(
+    values: Mapping[str, Any], wavelength: float, notes: list[str]
+) -> Measurement | None:
+    """The star's flux, where no column gives it."""
+    lstar, teff, is_dwarf = stars.luminosity_and_temperature(values)
+    flux = float(
+        stars.photosphere(lstar, teff, is_dwarf, stars.number(values, "distance"), wavelength)
+    )
+    if math.isnan(flux):
+        return None
+    shares = [stars.BLACKBODY_ERROR]
+    for name, power in (("lstar", 1), ("teff", 3), ("distance", 2)):
+        if known := values[name]:
+            shares.append(power * max(known.err_lo, known.err_hi) / known.value)
+    if math.isnan(lstar):
+        shares.append(_DWARF_ERROR)
+    note = f"The star's flux is taken as a blackbody's, within {math.hypot(*shares):.0%}."
+    if note not in notes:
+        notes.append(note)
+    return Measurement(flux, flux * math.hypot(*shares), flux * math.hypot(*shares))
+
+
+def _excess(
+    kind: str, measured: Measurement, star: Measurement | None, notes: list[str]
+) -> tuple[Measurement | None, bool]:
     """The disk's share, and whether it is in units of the star's flux."""
-    star = kinds.get("star_flux")
-    if "flux" in kinds:
-        return kinds["flux"], False
-    if "total_flux" in kinds and star:
-        excess, leeway = _difference(kinds["total_flux"], star), star.err_lo
-    elif "flux_ratio" in kinds and star:
-        share = _difference(kinds["flux_ratio"], Measurement(1.0))
-        excess, leeway = _product(share, star), abs(share.value) * star.err_hi
-    elif "flux_ratio" in kinds:
-        return _difference(kinds["flux_ratio"], Measurement(1.0)), True
+    if kind == "flux":
+        return measured, False
+    if star is None:
+        return (
+            (_difference(measured, Measurement(1.0)), True)
+            if kind == "flux_ratio"
+            else (None, False)
+        )
+    if kind == "total_flux":
+        excess, leeway = _difference(measured, star), star.err_lo
     else:
-        return None, False
+        share = _difference(measured, Measurement(1.0))
+        excess, leeway = _product(share, star), abs(share.value) * star.err_hi
     # A limit has no error bar, so it must hold for any likely flux of the star.
     if excess.limit and leeway:
         excess = Measurement(excess.value + 2 * leeway, limit=excess.limit)

@@ -2,132 +2,153 @@
 
 import re
 from collections import Counter
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
 
 from ...exceptions import InputError
 from ..cells.markup import star_name
-from ..cells.values import UnreadableError
-from ..columns.belts import belt_of
+from ..columns.choices import Requests
 from ..columns.headers import parse_header
-from ..columns.matching import Matches
-from ..observations import Catalog, Disk, Measurement, SkippedRow
+from ..columns.matching import Matches, Question
+from ..observations import Catalog, Disk, SkippedRow, shows_dust
 from ..raw import RawColumn, RawTable, as_text
 from ..report import Report
 from ..roles import ROLES
-from .derived import Found, derive
-from .joining import keys_of, pair_rows, repeated
+from .agreement import check_fluxes, check_stars
+from .joining import Partners, keys_of, pair_rows
 from .readers import Readers, make_readers
+from .readings import DiskReader, Reading
+from .spectra import group_rows
+from .unused.asking import look_at_unused
 
 _SUMMARY_ROWS = {"total", "totals", "sum", "mean", "median", "average", "min", "max", "std"}
 _CATALOGUES = {"HD", "HIP", "HR", "GJ", "Gl", "TYC", "TIC", "KIC", "BD", "CD", "TWA", "2MASS"}
-_ERROR_LIKE = re.compile(r"min|max|lo|low|hi|high|lower|upper|rel|frac|range|.*(err|sig|unc).*")
+_INTERVAL_END = re.compile(r"min|max|lo|low|hi|high|lower|upper|range")
 
 
 def build_catalog(
-    tables: Sequence[RawTable], requests: Mapping[str, str | None], age: Measurement | None
+    tables: Sequence[RawTable], requests: Requests, given: Mapping[str, Any]
 ) -> Catalog:
-    """The first table gives the rows, and the others add columns. ``age`` is for those without."""
+    """The first table gives the rows, the others add columns, and ``given`` fills the blanks."""
     first, report = tables[0], Report()
     matches = Matches(tables, requests, report)
     names, *_ = (_names(table, matches.names[table]) for table in tables)
-    readers = make_readers(tables, matches, age is not None, report)
+    readers = make_readers(tables, matches, given.keys(), report)
     partners = pair_rows(tables, matches.names, names, report.notes)
-    keys = _stars_and_bands(first, matches)
-    several_belts = repeated(keys) if len(tables) > 1 else set()
+    questions, belts = look_at_unused(matches, readers, partners)
 
-    disks, skipped = {}, []
-    for index, name in enumerate(names):
-        rows = {table: each[index] for table, each in partners.rows.items()}
-        remarks = partners.remarks.get(index, [])
-        try:
-            if index in first.faults:
-                raise UnreadableError(first.faults[index])
-            notes = list(remarks)
-            found = _read_row(readers, rows, index in several_belts, notes)
-            if "age" not in found and age is not None:
-                found["age"] = ROLES["age"], age
-            disks[index] = _disk(name, index, found, notes)
-        except UnreadableError as error:
-            lacks = "".join(f"; {remark[0].lower()}{remark[1:-1]}" for remark in remarks)
-            skipped.append(SkippedRow(index + 1, name, f"{error}{lacks}"))
+    groups = group_rows(first, matches, partners.rows)
+    readings = _read_disks(groups, matches, partners, DiskReader(readers, matches, partners, given))
+    usable = [reading for reading in readings if not reading.fault]
+    questions += [*check_stars(usable, readers), *check_fluxes(usable, matches)]
+    _settle(questions, usable, matches, readers, report)
+    _note_second_belts(belts, usable, partners, report)
+
+    unique = _made_unique({min(group): names[min(group)] for group in groups}, report.notes)
+    skipped = [SkippedRow(row + 1, unique[row], fault) for row, fault in first.faults.items()]
+    lost: list[bool | None] = []
+    disks = []
+    for reading in readings:
+        row, fluxes = min(reading.rows), tuple(band.flux for band in reading.bands)
+        if fault := reading.fault:
+            remarks = partners.remarks.get(reading.rows[0], ())
+            fault += "".join(f"; {remark[0].lower()}{remark[1:-1]}" for remark in remarks)
+            skipped += [SkippedRow(each + 1, unique[row], fault) for each in reading.rows]
+            f = reading.values["f"]
+            lost.append(shows_dust(f, fluxes) if f or fluxes else None)
+        else:
+            notes, dropped = tuple(reading.notes), tuple(reading.dropped)
+            values = reading.values
+            disks.append(
+                Disk(unique[row], row + 1, **values, notes=notes, fluxes=fluxes, dropped=dropped)
+            )
+    skipped.sort(key=lambda each: each.row)
     if not disks:
-        reasons = "; ".join(f"row {each.row}: {each.reason}" for each in skipped[:3])
-        raise InputError(f"No row can be used ({reasons}{'; ...' * (len(skipped) > 3)}).")
-    if "wavelength" in readers:
-        _merge_bands(disks, keys)
-    merged = set(range(len(names))) - {*disks, *(r.row - 1 for r in skipped)}
-    unique = _made_unique({i: n for i, n in enumerate(names) if i not in merged}, report.notes)
+        reasons = [f"row {each.row}: {each.reason}" for each in skipped[:3]]
+        if len(skipped) > 3:
+            reasons.append("...")
+        raise InputError(f"No row can be used ({'; '.join(reasons)}).")
 
-    if age is not None:
-        report.notes.append(
-            f"A row without an age has the one given, {age.value:g} Myr."
-            + " Its error counts for each star alone." * bool(age.err_lo or age.err_hi)
-        )
+    report.notes += [_describe_given(name, value) for name, value in given.items()]
     unused = [column for column in matches.unused() if column not in partners.key_columns]
     return Catalog(
-        tuple(replace(disk, name=unique[index]) for index, disk in disks.items()),
+        tuple(disks),
         " + ".join(table.source for table in tables),
         tuple(_all_notes(tables, matches, readers, report)),
-        tuple(replace(row, name=unique[row.row - 1]) for row in skipped),
+        tuple(skipped),
         tuple(column.label for column in unused),
         report.advice,
         report.columns,
+        tuple(lost),
     )
 
 
-def _read_row(
-    readers: Readers, rows: Mapping[RawTable, int | None], has_several_belts: bool, notes: list[str]
-) -> Found:
-    """Each role's value, from the first of its columns that is not blank."""
-    found: Found = {}
-    first, belt, f_fault = next(iter(rows)), "", None
-    for name, choices in readers.items():
-        for match, reader in choices:
-            role, index = match.role, rows[match.table]
-            own_belt = belt_of(match.column) if role.of_belt and len(choices) > 1 else ""
-            if index is None or (belt and own_belt and own_belt != belt):
-                continue
-            try:
-                value = reader.read(index, notes)
-                if isinstance(value, Measurement) and role.of_belt:
-                    if has_several_belts and match.table is not first:
-                        raise UnreadableError(
-                            f"the star has several rows, and {match.table.source} does not say "
-                            "which of its belts it describes"
-                        )
-                    if (hint := match.table.limit_hints.get(index)) and not value.limit:
-                        _refuse_hinted_limit(name, role.signed and "f" not in readers, hint)
-            except UnreadableError as error:
-                if name == "age":
-                    raise
-                f_fault = error if name == "f" else f_fault
-                notes.append(f"The {name} is dropped: {error}.")
-                break
-            if value is not None:
-                found[name], belt = (role, value), belt or own_belt
-                break
-    if f_fault and not any(role.signed for role, _ in found.values()):
-        raise f_fault
-    return found
+def _read_disks(
+    groups: Sequence[Sequence[int]], matches: Matches, partners: Partners, reader: DiskReader
+) -> list[Reading]:
+    first, *joined = partners.rows
+    column = matches.names[first]
+    stars = keys_of(first, column) if joined and column else [""] * len(first)
+    belts = Counter(stars[min(group)] for group in groups)
+    belts[""] = 0
+    return [
+        reader.read(group, belts[stars[min(group)]] > 1)
+        for group in groups
+        if group[0] not in first.faults
+    ]
 
 
-def _refuse_hinted_limit(name: str, is_bare_flux: bool, hint: str) -> None:
-    if name == "f" or is_bare_flux:
-        raise UnreadableError(
-            f"{name} may be a limit, as {hint}: write < before it, "
-            f"or use --column {name}_limit=none"
+def _settle(
+    questions: Iterable[Question],
+    readings: Sequence[Reading],
+    matches: Matches,
+    readers: Readers,
+    report: Report,
+) -> None:
+    """Stop at the questions. A flux that nobody named, and no row needs, is left out instead."""
+    needs_fluxes = not all(reading.values["f"] for reading in readings)
+    left_out = set()
+    for about, text in questions:
+        if not needs_fluxes and all(each.role.signed and each.is_lenient for each in about):
+            names = list(dict.fromkeys(each.role.name for each in about))
+            report.advice.setdefault(names[0], f"Left out: {', '.join(names)}. {text}")
+            left_out.update(names)
+        else:
+            report.problems[text] = text
+    report.stop_at_problems()
+    for name in left_out:
+        del readers[name], matches.roles[name]
+        for reading in readings:
+            reading.bands = [band for band in reading.bands if band.role.name != name]
+
+
+def _note_second_belts(
+    belts: Mapping[RawTable, Mapping[int, str]],
+    readings: Sequence[Reading],
+    partners: Partners,
+    report: Report,
+) -> None:
+    count = 0
+    for table, notes in belts.items():
+        for reading in readings if notes else ():
+            values, row = reading.values, partners.rows[table][reading.rows[0]]
+            has_place = values["radius"] or values["temperature"]
+            if row is not None and row in notes and values["f"] and has_place:
+                reading.notes.append(notes[row])
+                count += 1
+    if count:
+        report.notes.append(
+            f"In {count} of {len(readings)} rows f may be the light of two belts, which makes the "
+            "mass too high. Their notes name the columns."
         )
 
 
-def _disk(name: str, index: int, found: Found, notes: list[str]) -> Disk:
-    values = derive(found, notes)
-    if values["age"] is None:
-        raise UnreadableError("age is missing")
-    if values["f"] is None and not values["fluxes"]:
-        dropped = [note[0].lower() + note[1:-1] for note in notes if re.match(r"The \w*f", note)]
-        raise UnreadableError("; ".join(["f is missing", *dropped]))
-    return Disk(name=name, row=index + 1, notes=tuple(notes), **values)
+def _describe_given(name: str, value: Any) -> str:
+    if isinstance(value, str):
+        return f"A row without a {name} has the one given, {value}."
+    article, unit = "an" if name == "age" else "a", ROLES[name].unit_name
+    note = f"A row without {article} {name} has the one given, {value.value:g} {unit}."
+    return f"{note} Its error counts for each star alone." if value.err_lo or value.err_hi else note
 
 
 def _names(table: RawTable, column: RawColumn | None) -> list[str]:
@@ -142,36 +163,6 @@ def _names(table: RawTable, column: RawColumn | None) -> list[str]:
         elif name in _CATALOGUES and table.split_at_spaces:
             table.faults[index] = "its name seems to be cut at a space: put names in quotes"
     return names
-
-
-def _stars_and_bands(table: RawTable, matches: Matches) -> list[tuple[str, str]]:
-    names, blank = matches.names[table], [""] * len(table)
-    bands = [m.column.cells for m in matches.roles.get("wavelength", ()) if m.table is table]
-    stars = keys_of(table, names) if names else blank
-    return list(zip(stars, map(as_text, bands[0]) if bands else blank, strict=True))
-
-
-def _merge_bands(disks: dict[int, Disk], keys: Sequence[tuple[str, str]]) -> None:
-    """Rows of a star that differ only in their wavelength and flux become one disk."""
-    first_row: dict[object, int] = {}
-    merged_rows: dict[int, list[str]] = {}
-    for index, disk in list(disks.items()):
-        star = keys[index][0]
-        own = first_row.setdefault((star, *(getattr(disk, role) for role in ROLES)), index)
-        earlier = disks[own]
-        bands = [flux.wavelength for flux in (*earlier.fluxes, *disk.fluxes)]
-        if star and own != index and disk.fluxes and len(set(bands)) == len(bands):
-            merged_rows.setdefault(own, []).append(str(disk.row))
-            disks[own] = replace(
-                earlier,
-                fluxes=tuple(sorted(earlier.fluxes + disk.fluxes, key=lambda f: f.wavelength)),
-                notes=tuple(dict.fromkeys(earlier.notes + disks.pop(index).notes)),
-            )
-    for own, rows in merged_rows.items():
-        note = f"Row {rows[0]} adds its flux."
-        if len(rows) > 1:
-            note = f"Rows {', '.join(rows)} add their fluxes."
-        disks[own] = replace(disks[own], notes=(*disks[own].notes, note))
 
 
 def _made_unique(names: dict[int, str], notes: list[str]) -> dict[int, str]:
@@ -203,7 +194,9 @@ def _all_notes(
     for choices in readers.values():
         for rank, (_, reader) in enumerate(choices):
             value, *others = reader.describe()
-            notes += [value := "Where that is blank, " * bool(rank) + value, *others]
+            if rank:
+                value = f"Where that is blank, {value}"
+            notes += [value, *others]
             report.columns |= {value: True} | dict.fromkeys(others, False)
     unused = {column: parse_header(column.name).key for column in matches.unused()}
     for objections in matches.objections.values():
@@ -217,6 +210,6 @@ def _all_notes(
         notes += [
             f"Column {column.label!r} is not read as an error of {name}."
             for column, key in unused.items()
-            if not errors and key.startswith(own) and _ERROR_LIKE.fullmatch(key.removeprefix(own))
+            if not errors and key.startswith(own) and _INTERVAL_END.fullmatch(key.removeprefix(own))
         ]
     return notes + list(dict.fromkeys(report.advice.values()))

@@ -1,6 +1,6 @@
 """Pair the rows of several tables, by the stars' names or by another key."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
@@ -22,6 +22,8 @@ class Partners:
     rows: dict[RawTable, list[int | None]]
     #: By row of the first table, why it has no partner in another.
     remarks: defaultdict[int, list[str]] = field(default_factory=lambda: defaultdict(list))
+    #: By row of the first table, the tables that have its star, but twice or unreadably.
+    unclear: defaultdict[int, list[RawTable]] = field(default_factory=lambda: defaultdict(list))
     key_columns: set[RawColumn] = field(default_factory=set)
 
 
@@ -52,8 +54,11 @@ def pair_rows(
         for index, rows in enumerate(found):
             if lack := _lack(rows, table):
                 lacking[lack].append(names[index])
-                listed = f" (rows {', '.join(str(row + 1) for row in rows[:_LISTED])})" * bool(rows)
+                numbers = ", ".join(str(row + 1) for row in rows[:_LISTED])
+                listed = f" (rows {numbers})" if rows else ""
                 partners.remarks[index].append(f"It has {lack} in {table.source}{listed}.")
+            if lack and rows:
+                partners.unclear[index].append(table)
             partners.rows[table].append(None if lack else rows[0])
         paired = len(names) - sum(map(len, lacking.values()))
         notes.append(
@@ -61,7 +66,8 @@ def pair_rows(
             f"{len(names)} rows have a partner."
         )
         for lack, stars in lacking.items():
-            more = f" and {len(stars) - _LISTED} more, which check lists" * (len(stars) > _LISTED)
+            rest = len(stars) - _LISTED
+            more = f" and {rest} more, which check lists" if rest > 0 else ""
             notes.append(f"With {lack} in {table.source}: {', '.join(stars[:_LISTED])}{more}.")
     return partners
 
@@ -77,16 +83,10 @@ def keys_of(table: RawTable, column: RawColumn) -> list[str]:
     return [keys[cell] for cell in column.cells]
 
 
-def repeated(keys: Sequence[tuple[str, str]]) -> set[int]:
-    """The rows whose star and wavelength are those of another row: its other belts."""
-    counts = Counter(keys)
-    return {index for index, key in enumerate(keys) if key[0] and counts[key] > 1}
-
-
 def _lack(rows: list[int], table: RawTable) -> str:
     if len(rows) != 1:
         return "several partners" if rows else "no partner"
-    return "an unreadable partner" * (rows[0] in table.faults)
+    return "an unreadable partner" if rows[0] in table.faults else ""
 
 
 def _key_columns(

@@ -14,6 +14,7 @@ from ..cells.values import (
     Number,
     UnreadableError,
     flag_text,
+    is_filled,
     is_placeholder,
 )
 from ..columns.choices import Choice
@@ -32,6 +33,7 @@ _MEANINGS = {
     "undetected": _LIMIT_IF_TRUE,
     "detected": _WORDS | dict.fromkeys(TRUE_FLAGS, "=") | dict.fromkeys(FALSE_FLAGS, "<"),
 }
+LIMIT_FLAGS = frozenset(_MEANINGS["limit"])
 _PURPOSES = {
     "err": "error",
     "err_lo": "lower error",
@@ -51,12 +53,22 @@ class QuantityReader:
         self.role = role
         self.numbers = read_numbers(role, parts, ignored_rows)
         self.flags = {
-            part: choice.column for part, choice in parts.items() if part not in NUMERIC_PARTS
+            part: choice.column
+            for part, choice in parts.items()
+            if part not in (*NUMERIC_PARTS, "unit")
         }
-        values = self.numbers["value"].numbers
-        self._expects_errors = role.signed and (
-            any(part.startswith("err") for part in parts)
-            or any(isinstance(each, Number) and each.err_hi for each in values)
+        self._codes = parts["limit"].codes if "limit" in parts else None
+        values = [each for each in self.numbers["value"].numbers if isinstance(each, Number)]
+        self.has_errors = any(part.startswith("err") for part in parts) or any(
+            each.err_lo or each.err_hi for each in values
+        )
+        self._is_two_sided = any(
+            part in ("err_lo", "err_hi") or each.conversion.log
+            for part, each in self.numbers.items()
+        )
+        self.has_limits = any(each.limit for each in values) or any(
+            part == "bound" or (part in self.flags and is_filled(choice.column))
+            for part, choice in parts.items()
         )
 
     def describe(self) -> list[str]:
@@ -67,14 +79,23 @@ class QuantityReader:
             if part != "value":
                 subject = f"The {_PURPOSES.get(part, 'flag')} of {subject}"
             unit = f", {self.numbers[part].conversion.describe()}" if part in self.numbers else ""
+            if part == "limit" and self._codes:
+                unit = f", where it holds {' or '.join(map(repr, sorted(self._codes)))}"
             sentences.append(f"{subject} is column {column.label!r}{unit}.")
         if self.flags.keys() & {"detected", "undetected"} and "bound" not in self.numbers:
-            sentences.append("The f of a non-detection is taken as its upper limit.")
+            sentences.append(
+                f"The {self.role.name} of a non-detection is taken as its upper limit."
+            )
         return sentences
 
     def read(self, index: int, notes: list[str]) -> Measurement | None:
         """A row's measurement, or None for a blank. Raise `UnreadableError` for a bad one."""
-        source, number, limit = self._choose(index, notes)
+        if self.flags or "bound" in self.numbers:
+            source, number, limit = self._choose(index, notes)
+        else:
+            source = self.numbers["value"]
+            number = source[index]
+            limit = number.limit if number else ""
         if number is None:
             return None
         value = self._convert(source, index, number, number.value)
@@ -92,11 +113,14 @@ class QuantityReader:
             notes.append(f"{source.fault(index, 'is used, but may stand for a blank')}.")
         if limit:
             return Measurement(value, limit=limit)
-        err_lo = self._error(index, number, value, "err_lo")
-        err_hi = self._error(index, number, value, "err_hi")
+        if not self.has_errors:
+            return Measurement(value)
+        err_lo = err_hi = self._error(index, number, value, "err_lo")
+        if self._is_two_sided or number.err_lo != number.err_hi:
+            err_hi = self._error(index, number, value, "err_hi")
         if not math.isfinite(err_lo + err_hi):
             raise source.fault(index, "has an error that is not finite")
-        if self._expects_errors and not (err_lo or err_hi):
+        if self.role.signed and not (err_lo or err_hi):
             raise source.fault(index, "has no error, and so may be a limit: write < before it")
         return Measurement(value, err_lo, err_hi)
 
@@ -136,7 +160,9 @@ class QuantityReader:
         for part, column in self.flags.items():
             text = flag_text(column.cells[index])
             meanings = _MEANINGS.get(part, _SIGNS)
-            if text in meanings:
+            if part == "limit" and self._codes:
+                signs.add("<" if text in self._codes else "=")
+            elif text in meanings:
                 signs.add(meanings[text])
             elif text and part in _MEANINGS:
                 raise UnreadableError(f"{text!r} in column {column.label!r} is not a known flag")
@@ -162,7 +188,7 @@ class QuantityReader:
             error = errors[index] if errors else None
             if errors is None or error is None:
                 continue
-            if is_placeholder(error.value) and error.value < 0 and not self._has_upper_error(index):
+            if error.value < 0 and is_placeholder(error.value) and not self._has_upper_error(index):
                 continue
             if error.err_lo or error.err_hi or error.limit == ">":
                 raise errors.fault(index, "is not a single error")

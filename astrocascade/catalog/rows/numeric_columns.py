@@ -1,5 +1,6 @@
 """The numeric columns of one quantity, parsed and with their units settled."""
 
+import math
 import re
 import statistics
 from collections.abc import Container
@@ -8,8 +9,8 @@ from dataclasses import dataclass, replace
 from astropy import units as u
 
 from ...exceptions import InputError
-from ..cells.units import Scale
-from ..cells.values import Number, UnreadableError, is_placeholder, parse_number
+from ..cells.units import Scale, parse_scale
+from ..cells.values import Number, UnreadableError, flag_text, is_placeholder, parse_number
 from ..columns.choices import Choice, column_option
 from ..columns.headers import parse_header
 from ..columns.scales import Conversion, chosen_scale, convert_from, value_conversion
@@ -19,6 +20,7 @@ from ..roles import Role
 NUMERIC_PARTS = ("value", "bound", "err", "err_lo", "err_hi")
 
 _INTERVAL_END = re.compile("(min|max|lo|low|lower|hi|high|up|upper|16|84)$")
+_PLUS_MINUS = re.compile(r"^(?:±|\+/?-|\$\\pm\$)\s*")
 
 Parsed = Number | UnreadableError | None
 
@@ -52,15 +54,21 @@ def read_numbers(
         if part not in parts:
             continue
         choice = parts[part]
-        signed = is_lower_error(part, parts)
-        numbers = [
-            None if index in ignored_rows else _parse(cell, choice.column.decimal, role, signed)
-            for index, cell in enumerate(choice.column.cells)
-        ]
+        numbers = _parse_column(choice.column, role, part, is_lower_error(part, parts))
+        for index in ignored_rows:
+            numbers[index] = None
+        if "unit" in parts and (part == "value" or chosen_scale(role.name, choice)[0] == Scale()):
+            scale = chosen_scale(role.name, parts["value"])[0]
+            if part in ("value", "bound") or not scale.log:
+                numbers = _in_one_unit(numbers, parts["unit"].column, scale)
         if part == "value":
-            conversion = value_conversion(role, choice, _bare_values(numbers))
-            if not _bare_values(numbers) and any(isinstance(each, Number) for each in numbers):
+            bare = _bare_values(numbers)
+            conversion = value_conversion(role, choice, bare)
+            if not bare and any(isinstance(each, Number) for each in numbers):
                 conversion = replace(conversion, origin="each cell has its own unit")
+            if "unit" in parts:
+                origin = f"converted from each row's unit in column {parts['unit'].column.label!r}"
+                conversion = replace(conversion, origin=origin)
             columns[part] = NumberColumn(choice.column, numbers, conversion)
         else:
             columns[part] = _companion(role, part, choice, numbers, columns["value"])
@@ -72,6 +80,14 @@ def is_lower_error(part: str, parts: Container[str]) -> bool:
     return part == "err_lo" or (part == "err" and "err_hi" in parts)
 
 
+def _parse_column(column: RawColumn, role: Role, part: str, signed: bool) -> list[Parsed]:
+    parsed = {}
+    for cell in set(column.cells):
+        bare = _PLUS_MINUS.sub("", cell) if part == "err" and isinstance(cell, str) else cell
+        parsed[cell] = _parse(bare, column.decimal, role, signed)
+    return [parsed[cell] for cell in column.cells]
+
+
 def _parse(cell: RawCell, decimal: str, role: Role, signed: bool) -> Parsed:
     try:
         number = parse_number(cell, decimal, fraction=role.name == "f")
@@ -80,6 +96,30 @@ def _parse(cell: RawCell, decimal: str, role: Role, signed: bool) -> Parsed:
     if number and number.value < 0 and is_placeholder(number.value) and not signed:
         return None
     return number
+
+
+def _in_one_unit(numbers: list[Parsed], units: RawColumn, scale: Scale) -> list[Parsed]:
+    """Convert each row from its own unit. A blank unit is unclear only among several."""
+    factors: dict[RawCell, float] = {}
+    for cell in set(units.cells):
+        own = parse_scale(as_text(cell))
+        if own and own.unit is not None and own.unit.is_equivalent(scale.unit):
+            factors[cell] = float(own.unit.to(scale.unit)) if scale.log or not own.log else math.nan
+    if len(set(map(flag_text, set(units.cells))) - {""}) == 1:
+        factors = dict.fromkeys(units.cells, next(iter(factors.values()), 1.0))
+    converted: list[Parsed] = []
+    for number, cell in zip(numbers, units.cells, strict=True):
+        factor = factors.get(cell, math.nan)
+        if not isinstance(number, Number) or number.unit is not None or factor == 1:
+            converted.append(number)
+        elif math.isnan(factor):
+            converted.append(UnreadableError(f"has no unit that fits in column {units.label!r}"))
+        elif scale.log:
+            converted.append(number._replace(value=number.value + math.log10(factor)))
+        else:
+            value, err_lo, err_hi = (factor * each for each in number[:3])
+            converted.append(number._replace(value=value, err_lo=err_lo, err_hi=err_hi))
+    return converted
 
 
 def _bare_values(numbers: list[Parsed]) -> list[float]:

@@ -1,7 +1,7 @@
 """A reader for each matched column, and all that stops the tables from being read."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 from astropy import units as u
 
@@ -27,6 +27,10 @@ _HOW_TO_GIVE = {
     "age": "take it from another table with --join FILE, or give a cluster's with --age",
     "f": "name a flux with --column flux_70um=NAME:UNIT, or add another table with --join FILE",
 }
+_NO_HEADER = (
+    "The table has no header. Add one, or name its columns by their numbers, as in "
+    "--column wavelength=1:um --column flux=2:mJy --column flux_err=3."
+)
 _NO_PLACE = (
     "No column gives the belt's radius or temperature either, which fit needs: use --column, "
     "--join FILE or --radius."
@@ -34,11 +38,14 @@ _NO_PLACE = (
 
 
 def make_readers(
-    tables: Sequence[RawTable], matches: Matches, has_age: bool, report: Report
+    tables: Sequence[RawTable], matches: Matches, given: Collection[str], report: Report
 ) -> Readers:
-    """Raise with every problem at once. Roles that cannot be read leave ``matches``."""
+    """Raise with every problem at once. Roles that cannot be read leave ``matches``.
+
+    The roles in ``given`` have a value for all rows.
+    """
     for table in tables:
-        own = [match for each in matches.roles.values() for match in each if match.table is table]
+        own = matches.of_table(table)
         with report.about(f"heading of {table.source}"):
             _refuse_unread_heading(table, own, matches)
         try:
@@ -56,7 +63,8 @@ def make_readers(
     for name in list(readers):
         with report.about(name, lenient=readers[name][0][0].is_lenient):
             own_readers = readers.pop(name)
-            _require_partner_columns(own_readers[0][0], matches, report)
+            present = (matches.roles.keys() - report.advice.keys()) | {*given}
+            _require_partner_columns(own_readers[0][0], present)
             readers[name] = own_readers
     matches.roles = {name: matches.roles[name] for name in readers}
     with report.about("sizes"):
@@ -71,14 +79,18 @@ def make_readers(
     has_flux = any(each[0].role.signed for each in matches.roles.values())
     missing = [
         name
-        for name, is_given in (("age", has_age), ("f", has_flux))
+        for name, is_given in (("age", "age" in given), ("f", has_flux))
         if not is_given and name not in report.problems and _is_missing(name, matches, report)
     ]
-    labels = ", ".join(column.label for table in tables for column in table.columns)
-    has_place = {"radius", "temperature", "inner"} & {*readers, *report.problems}
-    report.stop_at_problems(
-        *[_NO_PLACE] * (not has_place), *[f"The columns are: {labels}."] * bool(missing)
-    )
+    remarks = []
+    if not {"radius", "temperature", "inner"} & {*readers, *report.problems}:
+        remarks.append(_NO_PLACE)
+    if missing:
+        labels = ", ".join(column.label for table in tables for column in table.columns)
+        remarks.append(f"The columns are: {labels}.")
+        if not any(column.name for column in tables[0].columns):
+            report.problems = {"header": _NO_HEADER, **report.problems}
+    report.stop_at_problems(*remarks)
     return readers
 
 
@@ -120,7 +132,7 @@ def _refuse_unread_heading(table: RawTable, own: list[Match], matches: Matches) 
             has_numbers |= parse_number(as_text(cell).replace(",", ".")) is not None
         except UnreadableError:
             text = plain(as_text(cell))
-            is_bracketed_number = re.fullmatch(r"[\d.,]+", unwrap(text))
+            is_bracketed_number = re.fullmatch(r"[\d.,;\s]+", unwrap(text))
             if is_bracketed_number or (re.match(r"[<>~∼]?\s*\d", text) and not parse_scale(text)):
                 has_numbers = True
             elif match.parts["value"].scale is None and match.column is not table.columns[0]:
@@ -136,14 +148,13 @@ def _refuse_unread_heading(table: RawTable, own: list[Match], matches: Matches) 
             )
 
 
-def _require_partner_columns(match: Match, matches: Matches, report: Report) -> None:
+def _require_partner_columns(match: Match, present: set[str]) -> None:
     """Raise for a column that means nothing without another."""
     role, label = match.role, repr(match.column.label)
-    present = matches.roles.keys() - report.advice.keys()
     if role.unit is u.arcsec and not present & {"distance", "parallax"}:
         raise InputError(
             f"Column {label} is an angle, and arcsec need a distance to become au. Name it with "
-            "--column distance=NAME[:UNIT] or parallax=NAME[:UNIT], or add it with --join FILE."
+            "--column distance=NAME[:UNIT] or parallax=NAME[:UNIT], or use --join or --distance."
         )
     if role.name in ("inner", "outer") and not present >= {"inner", "outer"}:
         raise InputError(
@@ -155,10 +166,13 @@ def _require_partner_columns(match: Match, matches: Matches, report: Report) -> 
             f"Column {label} is {role.meaning}, but at no known wavelength. Use --column "
             f"wavelength=NAME:UNIT, or {column_option(f'{role.name}_70um', match.column)}, say."
         )
-    if role.flux_kind == "total_flux" and not any(name.startswith("star_flux") for name in present):
+    has_share = any(name.startswith("star_flux") for name in present)
+    has_star = present & {"lstar", "teff", "sptype"} and present & {"distance", "parallax"}
+    if role.flux_kind == "total_flux" and not (has_share or has_star):
         raise InputError(
             f"Column {label} is {role.meaning}, and so needs the star's share. Name that with "
-            f"--column {role.name.replace('total', 'star')}=NAME:UNIT."
+            f"--column {role.name.replace('total', 'star')}=NAME:UNIT. For a rough one, the rows "
+            "need a distance (or --distance), and an lstar, teff or sptype (or --sptype)."
         )
 
 

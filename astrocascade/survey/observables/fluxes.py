@@ -9,6 +9,7 @@ import numpy as np
 from scipy.special import chdtrc, logsumexp
 
 from ...catalog import Disk, Flux, Measurement
+from ...catalog.observations import DETECTION_SIGMA, is_detected
 from ...exceptions import InputError
 from ...inference.likelihood import dex_errors, log10_or_dark, two_piece
 from ...inference.priors import Prior, central_values
@@ -18,13 +19,12 @@ from ...physics.constants import AU, L_SUN, M_EARTH, MICRON, PARSEC, Floats
 from ...results.wording import Note, counted
 from ..setup.assumptions import Assumptions
 from ..setup.colours import Bands, law_colours, spectrum_caveats, star_temperature, usual_colours
-from ..setup.geometry import Lacking, as_parameter, complete_geometry, geometry_of
+from ..setup.geometry import as_parameter, complete_geometry, geometry_of
 from ..setup.law import SurveyLaw
-from ..setup.stars import temperatures
+from ..setup.stars import Lacking, temperatures
 from .bands import LEAST_SCATTER, BandLikelihood, noise
 from .base import Observable, Reading, Stack, as_columns, compared, with_axes
 
-DETECTION_SIGMA = 3.0
 _MILLIMETRE_FROM = 400.0
 """In µm: where the conventional dust mass begins to mean something."""
 _AGE_NODES = np.linspace(-3.5, 3.5, 11)
@@ -56,7 +56,10 @@ class Fluxes(Observable):
             )
         elif not fluxes:
             lacks.append(
-                Lacking("no distance, which a flux needs; map a column", "distance", "parallax")
+                Lacking(
+                    "no distance, which a flux needs; map a column, or give --distance",
+                    *("distance", "parallax"),
+                )
             )
         needed = {*roles, "lstar"} if assumed.law.has_sizes else {*roles, "lstar", "radius"}
         try:
@@ -243,10 +246,6 @@ class _FluxStack(Stack):
         terms = self._likelihood(log10_or_dark(fluxes), np.reshape(values["scatter"], (-1, 1)))
         weights = _LOG_AGE_WEIGHTS[:, None] if len(self.ages) > 1 else 0.0
         return logsumexp(terms + weights, axis=-2).sum(axis=-1)
-
-
-def is_detected(flux: Measurement) -> bool:
-    return not flux.limit and flux.value > DETECTION_SIGMA * noise(flux)[0]
 
 
 def with_errors(

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from .._storage import exclusive, write_table
+from ..catalog.observations import DETECTION_SIGMA
 from ..exceptions import InputError
 from ..survey import draw_survey
-from ..survey.observables.fluxes import DETECTION_SIGMA
 from ._fit_options import (
     POPULATION_RADIUS_HELP,
     add_assumption_options,

@@ -54,7 +54,6 @@ _NOTES = {
     "star_by_power": "one of lstar and mstar is missing: lstar = mstar^{power} in solar units",
     "star_by_other": "no {name}: the main sequence's for {other}, within {dex:g} dex",
     "star_by_type": "no {name}: a dwarf's of that {source}, within {dex:g} dex",
-    "unread_type": "the spectral type is not understood",
     "sun": "no lstar or mstar: the star is taken to be THE SUN (see --lstar)",
     "teff_by_lstar": "no teff: the main sequence's for lstar",
     "only_ratios": "no distance: only the flux ratios are used",
@@ -90,6 +89,12 @@ _NOTES = {
     "describes the detected disks and NOT the population that they were drawn from.",
     "few_limits": "Only {share:.0%} of the rows are upper limits. If other non-detections were "
     "left out, the result describes the listed disks and NOT the population; see --threshold.",
+    "uneven_losses": "The rows left out are {lost_limits} of the {limits} upper limits and "
+    "{lost_detections} of the {detections} detections. That biases the mean mass {direction}; "
+    "give those rows what they lack.",
+    "unknown_losses": "Stars with neither f nor a flux are left out ({count} in all). If they "
+    "are non-detections, that biases the mean mass high; give their limits.",
+    "cut_table": "The query that made the table hit its row limit, so it is not the whole sample.",
     "curve_selection": "Selection shapes the curve, unless the rows are a complete sample.",
     "missing_law": "There are no {law} masses: {reason}",
     "unreliable": "{law}: the estimate is unreliable for {count} stars that sway the fit "
@@ -156,6 +161,17 @@ def mass_findings(rows: Rows, labels: Iterable[str]) -> list[str]:
     return lines + [_disagreement(rows, label) for label in labels]
 
 
+def data_cautions(notes: Sequence[Rows]) -> list[str]:
+    """On the data themselves, from each disk's notes. Every kind of fit gives these."""
+    exact = sum(any(note["kind"] == "exact_flux" for note in own) for own in notes)
+    if not exact:
+        return []
+    return [
+        f"For {exact} of {len(notes)} disks, a flux has no error and is taken as exact, so that "
+        "any excess counts as a detection."
+    ]
+
+
 def mass_cautions(rows: Rows, notes: NotesOfDisks) -> list[str]:
     cautions = []
     needed = [row["eccentricity_needed_min"] for row in rows if "eccentricity_needed_min" in row]
@@ -179,11 +195,7 @@ def mass_cautions(rows: Rows, notes: NotesOfDisks) -> list[str]:
             f"For {faint} of {len(rows)} disks, drag would remove dust that the laws keep, so the "
             "mass or its limit is too low. Their notes say so."
         )
-    if exact := kinds[FIRST]["exact_flux"]:
-        cautions.append(
-            f"For {exact} of {len(rows)} disks, a flux has no error and is taken as exact, so that "
-            "any excess counts as a detection."
-        )
+    cautions += data_cautions([own[FIRST] for own in notes])
     other_doubts = []
     for own in notes:
         doubts = {label: doubts_among(found) for label, found in own.items()}

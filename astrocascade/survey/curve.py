@@ -9,6 +9,7 @@ from astropy import units as u
 
 from .._storage import PathLike
 from ..catalog import Catalog, Disk, SkippedRow, read_catalog
+from ..catalog.roles import OF_THE_STAR
 from ..exceptions import InputError
 from ..inference.posterior import (
     Posterior,
@@ -26,7 +27,7 @@ from ..models import DustLuminosity
 from ..results.job import Findings, Job, Output
 from ..results.result import SurveyResult
 from ..results.tables import parameter_table
-from ..results.wording import Note, counted, parameter_findings, prediction_findings
+from ..results.wording import Note, counted, data_cautions, parameter_findings, prediction_findings
 from .curve_problem import CurveProblem
 from .disks.likelihood import MassLikelihood
 from .disks.posterior import check_chain
@@ -79,10 +80,10 @@ def fit_curve(
     """
     assumed = read_assumptions(assumptions, scatter=_SCATTER)
     catalog = read_catalog(table, columns=columns)
-    disks, _, _ = _rows(catalog, assumed)
+    disks, *_ = _rows(catalog, assumed)
     if "radius" not in assumed.stand_ins and _shared(disks, "radius") is None:
         assumed = _without_geometry(assumptions, assumed)
-    disks, skipped, youngest = _rows(catalog, assumed)
+    disks, skipped, youngest, on_data = _rows(catalog, assumed)
     output = Output(out, overwrite, plots, 1, progress)
     curve = _Curve(disks, assumed, youngest, output.table_bar)
     settings = law_record(assumed, map(law_fingerprint, [curve.problem]))
@@ -106,7 +107,7 @@ def fit_curve(
             skipped=skipped,
             assumptions=curve.lines,
             findings=[*parameter_findings(rows), *prediction_findings(predictions)],
-            cautions=[*cautions, str(Note("curve_selection"))],
+            cautions=[*cautions, *on_data, str(Note("curve_selection"))],
             doubts=[*posterior.meta["doubts"], *thick],
             assumed_r0=assumed.r0,
             citations=assumed.citations,
@@ -116,23 +117,26 @@ def fit_curve(
     return job.run(work)
 
 
-def _rows(catalog: Catalog, assumed: Assumptions) -> tuple[list[Disk], list[SkippedRow], float]:
-    """Those that can be fitted, the others, and the age of the youngest that shows dust."""
-    disks, dusty_ages, refused = [], [], {}
+def _rows(
+    catalog: Catalog, assumed: Assumptions
+) -> tuple[list[Disk], list[SkippedRow], float, list[str]]:
+    """Those that can be fitted, the others, the youngest age that shows dust, and any cautions."""
+    disks, dusty_ages, notes, refused = [], [], [], {}
     for disk in catalog.disks:
         try:
-            observable = fitted_kind(disk, assumed.use).read(disk, assumed, ()).observable
+            observable, _, own_notes = fitted_kind(disk, assumed.use).read(disk, assumed, ())
             check_has_begun(disk, observable, assumed)
         except InputError as error:
             refused[disk] = error
             continue
         disks.append(disk)
+        notes.append(own_notes)
         if observable.shows_dust:
             dusty_ages.append(disk.age.value)
     skipped = explain_refusals(catalog, refused, bool(disks))
     if not dusty_ages:
         raise InputError("Every row is an upper limit; a curve needs a detection.")
-    return disks, skipped, min(dusty_ages)
+    return disks, skipped, min(dusty_ages), data_cautions(notes)
 
 
 def _without_geometry(given: Mapping[str, Any], assumed: Assumptions) -> Assumptions:
@@ -171,7 +175,9 @@ class _Curve:
             for name in ("radius", "width", "lstar", "mstar")
             if (item := assumed.stand_ins.get(name) or _shared(disks, name))
         }
-        geometry, notes = choose_geometry(known, assumed.stand_ins, self.law.roles)
+        geometry, notes = choose_geometry(
+            known, assumed.stand_ins, self.law.roles, _shared_star(disks)
+        )
         parameters = {**assumed.parameters, **geometry}
         if not split_fixed(parameters)[1]:
             raise InputError("Every parameter of the law is fixed, and so is the scatter.")
@@ -257,6 +263,13 @@ def _shared(disks: Sequence[Disk], name: str) -> float | Prior | None:
     if first is None or any(getattr(disk, name) != first for disk in disks):
         return None
     return as_parameter(name, first)
+
+
+def _shared_star(disks: Sequence[Disk]) -> Disk | None:
+    """A row that stands for all, if they agree on the star's temperature and type."""
+    stars = {(disk.teff, disk.sptype, frozenset(disk.dropped) & {*OF_THE_STAR}) for disk in disks}
+    is_described = len(stars) == 1 and any(stars.pop())
+    return min(disks, key=lambda disk: disk.age.value) if is_described else None
 
 
 def _medians(samples: Values) -> dict[str, float]:

@@ -6,11 +6,12 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from ..catalog import Catalog, Disk, Measurement, SkippedRow
+from ..catalog.observations import shows_dust
 from ..exceptions import InputError
 from ..inference.priors import Prior, central_values
 from ..physics import main_sequence
 from ..physics.checks import THICKEST
-from ..results.wording import Note, counted
+from ..results.wording import Note, counted, data_cautions
 from .observables import OBSERVABLES, fitted_kind
 from .observables.base import Observable
 from .setup.assumptions import Assumptions
@@ -46,6 +47,9 @@ class Sample:
     disks: list[PreparedDisk]
     skipped: list[SkippedRow]
     lines: list[str]
+    lost: list[bool | None]
+    """For each star that was left out, whether it shows dust; None if its row does not say."""
+    cautions: list[str]
 
     @property
     def implied(self) -> dict[int, Measurement]:
@@ -77,7 +81,8 @@ def prepare_disks(catalog: Catalog, assumed: Assumptions) -> Sample:
     for kind in OBSERVABLES.values():
         if count := sum(isinstance(disk.observable, kind) for disk in disks):
             lines += kind.assumptions(assumed, count, len(disks))
-    return Sample(disks, skipped, lines)
+    lost = [*catalog._lost, *(shows_dust(disk.f, disk.fluxes) for disk in refused)]
+    return Sample(disks, skipped, lines, lost, data_cautions([disk.notes for disk in disks]))
 
 
 def prepare_disk(disk: Disk, assumed: Assumptions) -> PreparedDisk:

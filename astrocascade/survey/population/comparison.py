@@ -22,7 +22,7 @@ from ..sample import Sample
 from ..setup.assumptions import Assumptions, by_label, read_assumptions, refuse_unused
 from .predictive import population_doubts
 from .problem import PopulationProblem
-from .selection import DEFAULT_RADII, read_threshold, select_disks, selection_cautions
+from .selection import DEFAULT_RADII, read_threshold, select_disks
 
 _DRAWS = 2000
 _LEAST_DIFFERENCE = 4.0
@@ -85,7 +85,7 @@ def compare_laws(
             doubts += [f"{name}: {doubt}" for doubt in population_doubts(problem, posterior)]
         rows = _ranking(posteriors, scores)
         first = next(iter(samples.values()))
-        cautions = selection_cautions(first, threshold)
+        cautions = list(first.cautions)
         for row in rows:
             if count := row["n_unreliable"]:
                 note = Note("unreliable", law=row["law"], count=count, worst=_WORST_PARETO_K)

@@ -17,7 +17,7 @@ from ..setup.assumptions import read_assumptions
 from .disks import disk_masses
 from .predictive import population_doubts, predictive_check, unfitted_predictions
 from .problem import PopulationProblem
-from .selection import DEFAULT_RADII, read_threshold, select_disks, selection_cautions
+from .selection import DEFAULT_RADII, read_threshold, select_disks
 
 
 def fit_population(
@@ -83,7 +83,7 @@ def fit_population(
             skipped=sample.skipped,
             assumptions=sample.lines,
             findings=[str(counts), *parameter_findings(rows), *prediction_findings(predictions)],
-            cautions=[*selection_cautions(sample, threshold), *misfit_cautions(masses)],
+            cautions=[*sample.cautions, *misfit_cautions(masses)],
             doubts=population_doubts(problem, posterior),
             assumed_r0=assumed.r0,
             citations=[*assumed.citations, *sample.citations],

@@ -1,11 +1,13 @@
 """Which disks a population fit uses, and what that says about its meaning."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
 from astropy import units as u
 
 from ...catalog import Catalog, SkippedRow
+from ...catalog.raw import CUT_BY_SERVER
 from ...exceptions import InputError
 from ...inference.priors import Prior
 from ...results.wording import Note
@@ -18,6 +20,8 @@ from .problem import population_parameters
 DEFAULT_RADII = (10 * u.au, 300 * u.au)
 _FEW_LIMITS = 0.25
 """Real surveys detect a disk around well under three stars in four."""
+_UNEVEN = 0.2
+"""A difference between the shares lost that earns a caution, even where it could be chance."""
 
 
 def read_threshold(given: Any) -> float | None:
@@ -29,7 +33,7 @@ def select_disks(catalog: Catalog, assumed: Assumptions, threshold: float | None
     parameters = population_parameters(assumed)
     sample = prepare_disks(catalog, assumed)
     disks, skipped = sample.disks, list(sample.skipped)
-    n_limits = sum(disk.is_limit for disk in disks)
+    n_limits, is_cut = sum(disk.is_limit for disk in disks), CUT_BY_SERVER in catalog.notes
     if n_limits == len(disks):
         raise InputError("Every row is an upper limit; a population fit needs a detection.")
     lines = sample.as_applied(assumed).lines(without="m0")
@@ -51,20 +55,58 @@ def select_disks(catalog: Catalog, assumed: Assumptions, threshold: float | None
         disks = [disk for disk in disks if not reasons[disk.observed]]
         require_rows(disks, skipped)
         lines.append(f"selection: a star is in the table if, and only if, f > {threshold:g}")
+    elif n_limits and (skipped or is_cut):
+        lines.append("selection: stars are missing from the fit, and taken to be like those in it")
     elif n_limits:
         lines.append("selection: the table holds every star observed, detected or not")
     if len(disks) < 3:
         raise InputError(f"A population fit needs 3 or more stars, not {len(disks)}.")
-    return replace(sample, disks=disks, skipped=skipped, lines=[*lines, *sample.lines])
+    cautions = [] if threshold is not None else _on_selection(sample)
+    if is_cut:
+        cautions.append(Note("cut_table"))
+    return replace(
+        sample,
+        disks=disks,
+        skipped=skipped,
+        lines=[*lines, *sample.lines],
+        cautions=[*map(str, cautions), *sample.cautions],
+    )
 
 
-def selection_cautions(sample: Sample, threshold: float | None) -> list[str]:
-    limit_share = sum(disk.is_limit for disk in sample.disks) / len(sample.disks)
-    if threshold is not None or limit_share >= _FEW_LIMITS:
-        return []
-    if limit_share == 0:
-        return [str(Note("detections_only"))]
-    return [str(Note("few_limits", share=limit_share))]
+def _on_selection(sample: Sample) -> list[Note]:
+    """For a fit without a threshold, which takes its stars to be chosen blind to their dust."""
+    limits = sum(disk.is_limit for disk in sample.disks)
+    notes = _on_losses(limits, len(sample.disks) - limits, sample.lost)
+    if not limits and False not in sample.lost:
+        notes.append(Note("detections_only"))
+    elif limits and (share := limits / len(sample.disks)) < _FEW_LIMITS:
+        notes.append(Note("few_limits", share=share))
+    return notes
+
+
+def _on_losses(limits: int, detections: int, lost: Sequence[bool | None]) -> list[Note]:
+    """From the numbers that are fitted, and whether each lost star shows dust."""
+    from scipy.stats import fisher_exact
+
+    notes = []
+    lost_limits, lost_detections, unknown = (lost.count(kind) for kind in (False, True, None))
+    if limits + lost_limits:
+        counts = [[lost_limits, limits], [lost_detections, detections]]
+        limit_rate, detection_rate = (gone / (gone + kept) for gone, kept in counts)
+        gap = limit_rate - detection_rate
+        if abs(gap) > _UNEVEN or fisher_exact(counts).pvalue < 0.05:
+            note = Note(
+                "uneven_losses",
+                lost_limits=lost_limits,
+                limits=limits + lost_limits,
+                lost_detections=lost_detections,
+                detections=detections + lost_detections,
+                direction="high" if gap > 0 else "low",
+            )
+            notes.append(note)
+    if unknown > _UNEVEN * (unknown + limits):
+        notes.append(Note("unknown_losses", count=unknown))
+    return notes
 
 
 def _why_unselected(disk: PreparedDisk, threshold: float) -> str:

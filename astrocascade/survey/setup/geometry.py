@@ -5,7 +5,6 @@ from collections.abc import Collection, Mapping
 import numpy as np
 
 from ...catalog import Disk, Measurement
-from ...exceptions import InputError
 from ...inference.likelihood import dex_errors
 from ...inference.priors import Measured, Prior, Uniform
 from ...inference.target import Values
@@ -13,20 +12,12 @@ from ...physics import main_sequence, stars
 from ...physics.constants import AU, L_SUN, M_SUN, MICRON, Floats
 from ...results.wording import Note
 from .quantities import KINDS
-from .stars import complete_star, log_normal
+from .stars import Lacking, complete_star, log_normal
 
 STAND_INS = ("radius", "width", "lstar", "mstar", "radius_factor", "star_exponent")
 """Options that are used where a row lacks the value."""
 _MEASURED = ("radius", "temperature", "width", "lstar", "mstar")
 _RADIUS_DEX = 0.25
-
-
-class Lacking(InputError):
-    """A row lacks a value, which a column in one of these ``roles`` would supply."""
-
-    def __init__(self, message: str, *roles: str) -> None:
-        super().__init__(message)
-        self.roles = roles
 
 
 def as_parameter(name: str, measurement: Measurement) -> float | Prior:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ...catalog import Disk
+from ...catalog.roles import OF_THE_STAR
 from ...exceptions import InputError
 from ...inference.priors import Measured, Prior, central_values
 from ...physics import main_sequence
@@ -14,6 +15,14 @@ _LUMINOSITY_DEX, _MASS_DEX = 0.2, 0.05
 _WIDER = 3.0
 """The factor on those for a star that is not on it."""
 _FAR_FROM_SEQUENCE_DEX = 0.6
+
+
+class Lacking(InputError):
+    """A row lacks a value, which a column in one of these ``roles`` would supply."""
+
+    def __init__(self, message: str, *roles: str) -> None:
+        super().__init__(message)
+        self.roles = roles
 
 
 def log_normal(name: str, value: float, dex: float) -> Prior:
@@ -41,8 +50,8 @@ def complete_star(
             "luminosity; map a column to lstar"
         )
     if not (known or teff):
-        notes = [Note("unread_type")] if disk and disk.sptype else []
-        return {"lstar": 1.0, "mstar": 1.0}, [*notes, Note("sun")]
+        _refuse_unusable_star(disk)
+        return {"lstar": 1.0, "mstar": 1.0}, [Note("sun")]
 
     of_type = main_sequence.luminosity_from_temperature(np.array(teff)) if teff else None
     if "lstar" in known:
@@ -75,6 +84,16 @@ def complete_star(
             added[name] = log_normal(name, value, np.hypot(dex, np.log10(high / low) / 2))
             notes.append(Note("star_by_type", name=name, source=source, dex=dex, because=doubt))
     return added, notes
+
+
+def _refuse_unusable_star(disk: Disk | None) -> None:
+    """The Sun stands in only where a row says nothing of its star."""
+    faults = [f"its {role} cannot be used" for role in OF_THE_STAR if disk and role in disk.dropped]
+    if disk and disk.sptype:
+        faults.append(f"its spectral type {disk.sptype!r} is not understood")
+    if faults:
+        reason = f"{' and '.join(faults)}, so the star is unknown; mend that, or give --lstar"
+        raise Lacking(reason, *OF_THE_STAR)
 
 
 def _doubt(luminosity: float, disk: Disk | None, is_off: bool) -> str:

@@ -1,3 +1,5 @@
+import re
+import shlex
 import textwrap
 
 import pytest
@@ -16,3 +18,14 @@ def read(tmp_path):
         return read_catalog(tmp_path / name, **options)
 
     return read_content
+
+
+@pytest.fixture
+def answers():
+    """The options in a message, each as the ``columns`` that it stands for."""
+
+    def offered(error):
+        options = re.findall(r"--column ('[^']+'|\S+[^\s.,;])", str(error))
+        return [dict([shlex.split(option)[0].split("=", 1)]) for option in options]
+
+    return offered

@@ -42,6 +42,26 @@ def test_matches_values_notes_and_skipped_rows_are_shown(check, table):
         assert text in output
 
 
+def test_a_cluster_gets_its_distance_and_type_from_options(check, tmp_path):
+    path = tmp_path / "cluster.csv"
+    path.write_text("name,flux_880um (mJy),flux_880um_err\nOak,1.4,0.2\nAsh,0.1,0.2\n")
+    options = path, "--age", "5 Myr", "--radius", "50 au"
+    assert "give --distance" in check(*options)[1]
+    _, output = check(*options, "--distance", "140 pc", "--sptype", "K5")
+    assert "1 Oak 5 140 K5 880 um: 1.4 +-0.2 mJy" in output
+    assert "It would fit 2 of the 2 rows" in output
+
+
+def test_questions_come_at_once_and_each_has_its_option(check, tmp_path):
+    path = tmp_path / "iras.csv"
+    path.write_text("name,age_Myr,flux_60um (Jy),q,a b,c\nOak,90,0.7,3,0,y\nAsh,90,0.4,1,1,n\n")
+    status, output = check(path)
+    assert (status, output.count("is not read, and could mark")) == (1, 3)
+    ignored = "--column", "ignore=a b", "--column", "ignore=c"
+    assert "700 mJy 2 Ash 90 60 um: <400 mJy" in check(path, "--column", "flux_60um_limit=q=1")[1]
+    assert "60 um: 400 mJy" in check(path, *ignored, "--column", "ignore=q")[1]
+
+
 def test_a_long_table_is_shown_whole_only_on_request(check, tmp_path):
     path = tmp_path / "long.csv"
     path.write_text("name,age,f\n" + "".join(f"S{n},100,1e-4\n" for n in range(25)))

@@ -83,7 +83,21 @@ def simulator(_):
     }
 
 
-WORK = {"fit": fit, "population": population, "simulator": simulator}
+def tables(_):
+    from table_reading import FORMATS, LARGE, TABLES, seconds_to_join, seconds_to_read
+
+    found = {}
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "survey"
+        cases = {name: (TABLES["f"], format) for name, format in FORMATS.items()}
+        cases |= {f"CSV of {kind}": (TABLES[kind], "ascii.csv") for kind in ("fluxes", "spectra")}
+        for name, (make, format) in cases.items():
+            seconds_to_read(path, format, make(12))
+            found[f"CPU s, {name}"] = seconds_to_read(path, format, make(LARGE))
+    return found | {"CPU s, a join": min(seconds_to_join(LARGE) for _ in range(3))}
+
+
+WORK = {"fit": fit, "population": population, "simulator": simulator, "tables": tables}
 
 
 def measure(tree, name, data):

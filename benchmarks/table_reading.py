@@ -46,6 +46,32 @@ def survey(rows: int) -> Table:
     )
 
 
+def fluxes(rows: int) -> Table:
+    """Two bands, with the star that they are checked against, and columns that are not read."""
+    random = np.random.default_rng(2)
+    table = survey(rows)["name", "age", "radius", "lstar"]
+    table["teff"] = np.round(5772 * table["lstar"] ** 0.13)
+    table["distance"] = np.round(random.uniform(10, 150, rows), 1)
+    for band in ("70um", "850um"):
+        table[f"flux_{band} (mJy)"] = np.round(10 ** random.uniform(0, 3, rows), 2)
+        table[f"flux_{band}_err"] = np.round(random.uniform(1, 5, rows), 2)
+    table["Vmag"] = np.round(random.uniform(3, 12, rows), 2)
+    table["survey"] = random.choice(["north", "south", "plane"], rows)
+    return table
+
+
+def spectra(rows: int) -> Table:
+    """A row for each of four bands."""
+    table = fluxes(rows // 4)[np.repeat(np.arange(rows // 4), 4)]
+    table.remove_columns(["flux_850um (mJy)", "flux_850um_err"])
+    table.rename_columns(["flux_70um (mJy)", "flux_70um_err"], ["flux (mJy)", "flux_err"])
+    table["wavelength (um)"] = np.tile([70, 160, 450, 850], rows // 4)
+    return table
+
+
+TABLES = {"f": survey, "fluxes": fluxes, "spectra": spectra}
+
+
 def write(table: Table, path: Path, format: str) -> None:
     if format != "xlsx":
         table.write(path, format=format, overwrite=True)
@@ -57,15 +83,16 @@ def write(table: Table, path: Path, format: str) -> None:
     book.save(path)
 
 
-def seconds_to_read(path: Path, format: str, rows: int) -> float:
-    write(survey(rows), path, format)
+def seconds_to_read(path: Path, format: str, table: Table) -> float:
+    write(table, path, format)
+    stars = len(set(table["name"]))
     seconds = []
     for _ in range(3):
         start = time.process_time()
         found = len(read_catalog(path))
         seconds.append(time.process_time() - start)
-        if found != rows:
-            raise SystemExit(f"{format}: read {found} of {rows} rows")
+        if found != stars:
+            raise SystemExit(f"{format}: read {found} of {stars} stars")
     return min(seconds)
 
 
@@ -84,8 +111,8 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "survey"
         for name, format in FORMATS.items():
-            seconds_to_read(path, format, 10)  # Pays for the imports.
-            small, large = (seconds_to_read(path, format, rows) for rows in (SMALL, LARGE))
+            seconds_to_read(path, format, survey(10))  # Pays for the imports.
+            small, large = (seconds_to_read(path, format, survey(n)) for n in (SMALL, LARGE))
             print(f"{name:12}{small:8.2f}{large:8.2f}{large / small:8.1f}", flush=True)
         small, large = (min(seconds_to_join(n) for _ in range(3)) for n in (SMALL, LARGE))
         print(f"{'a join':12}{small:8.2f}{large:8.2f}{large / small:8.1f}", flush=True)

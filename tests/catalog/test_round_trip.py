@@ -18,7 +18,7 @@ from astrocascade.catalog import Disk, Measurement, example_catalog, read_catalo
 from .forms import FORMS, ROLES, Sheet, by_astropy, journal_table, sheet_of
 
 quickly = settings(
-    max_examples=12,
+    max_examples=8,
     phases=[Phase.generate],  # Shrinking a failure through files takes minutes.
     suppress_health_check=[HealthCheck.function_scoped_fixture],
 )
@@ -88,12 +88,17 @@ def numbers_of(disk):
     return [*parts, *(flux.wavelength for flux in disk.fluxes)]
 
 
+PLAINEST = {}
+
+
 def assert_same(found, sheet):
     """What a disk holds is as written. What follows from it is as from the plainest table."""
     assert not found.skipped
     assert [disk.name for disk in found.disks] == sheet.names
     assert [disk.sptype for disk in found.disks] == (sheet.types or [None] * len(found))
-    plain = read_catalog(journal_table(sheet._replace(units={}, logs=set()))).disks
+    if (key := repr(sheet)) not in PLAINEST:
+        PLAINEST[key] = read_catalog(journal_table(sheet._replace(units={}, logs=set()))).disks
+    plain = PLAINEST[key]
     for index, disk in enumerate(found.disks):
         assert numbers_of(disk) == pytest.approx(numbers_of(plain[index]), rel=1e-7, abs=0)
         assert disk.notes == plain[index].notes

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Iterable, Mapping
 
 from ...exceptions import InputError
 from ..raw import RawColumn, as_text
@@ -12,9 +13,15 @@ _EITHER_WAY = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 
 
 def set_decimal_marks(
-    columns: list[RawColumn], others: list[RawColumn], comma_is_likely: bool, notes: list[str]
+    columns: Mapping[RawColumn, bool],
+    others: Iterable[RawColumn],
+    comma_is_likely: bool,
+    notes: list[str],
 ) -> None:
-    """Give each numeric column its mark. Stop at a 1,234 that not even ``others`` explain."""
+    """Give each numeric column its mark. Stop at a 1,234 that not even ``others`` explain.
+
+    ``columns`` says of each whether its values must be too large for 1.234.
+    """
     evidence = {column: _evidence(column) for column in columns}
     votes = sum((own for own, _ in evidence.values()), Counter[str]())
     if not votes.total() > 1:
@@ -29,14 +36,16 @@ def set_decimal_marks(
             else:
                 # Real thousands stand among smaller numbers, in a table that is of one mind.
                 among_smaller = bool(own) or any(as_text(cell).isdigit() for cell in column.cells)
-                clear = list(votes) == [column.decimal] and among_smaller
-                notes.append(f"The {mark!r} in column {column.label!r} separates thousands.")
+                clear = columns[column] or (list(votes) == [column.decimal] and among_smaller)
             if not clear:
                 raise InputError(
                     f"In row {index + 1}, column {column.label!r}, the {mark!r} of "
                     f"{column.cells[index]!r} could mark decimals or thousands. "
                     "Name the decimal mark with --decimal . or --decimal ,"
                 )
+    for column, (_, doubtful) in evidence.items():
+        for mark in doubtful.keys() - {column.decimal}:
+            notes.append(f"The {mark!r} in column {column.label!r} separates thousands.")
     if any(column.decimal == "," for column in columns) and _COMMAS not in notes:
         notes.append(_COMMAS)
 

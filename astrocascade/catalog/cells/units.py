@@ -19,6 +19,8 @@ _SPELLINGS = {
     u.kpc: "kpc",
     u.km: "km",
     u.cm: "cm",
+    u.mm: "mm",
+    u.nm: "nm",
     u.um: "um μm mum micron microns",
     u.R_sun: "rsun rsol solrad",
     u.L_sun: "lsun lsol lsolar sollum solarluminosities",

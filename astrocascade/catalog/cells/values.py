@@ -32,6 +32,7 @@ _CELL = re.compile(
     re.VERBOSE,
 )
 _UNSIGNED_ERRORS = re.compile(rf"\^\+?({_MANTISSA})\s*_-?({_MANTISSA})")
+_TRAILING_MINUS = re.compile(rf"^({_NUMBER})-$")
 _BLANK_ERRORS = re.compile(r"\s*(?:±\s*(?:nan|\.\.\.)|\^\+?nan\s*_-?nan|_-?nan\s*\^\+?nan)$", re.I)
 #: Not those that could be a unit, a limit or the start of an exponent.
 _FOOTNOTE_LETTERS = set("abcdfghij")
@@ -102,7 +103,7 @@ def parse_number(cell: RawCell, decimal: str = ".", fraction: bool = False) -> N
         return None
     text = _BLANK_ERRORS.sub("?", _with_decimal_point(text, decimal))
     text = _UNSIGNED_ERRORS.sub(r"^+\1_-\2", text)
-    found = _CELL.fullmatch(text)
+    found = _CELL.fullmatch(_TRAILING_MINUS.sub(r"-\1", text))
     if found is None:
         if _RANGE.fullmatch(text):
             raise UnreadableError("is a range: write it as a value with errors")
@@ -133,7 +134,7 @@ def _assemble(found: re.Match[str], fraction: bool) -> Number:
     hi = found["both"] or found["hi"] or found["hi2"] or "0"
     terms = [_split(found["value"]), _split(lo), _split(hi)]
     if found["open"] and not (found["factor"] or lo != "0"):
-        raise UnreadableError("is in parentheses, which can mean a limit or a guess")
+        raise UnreadableError("is in parentheses, which can mean a limit, a guess or a minus sign")
     shared = _split("1" + found["factor"])[1] if found["factor"] else 0
     if shared and any(exponent for _, exponent in terms):
         raise UnreadableError("has two exponents")

@@ -105,22 +105,29 @@ def _reader(match: Match) -> QuantityReader | TextReader:
 
 
 def _set_decimal_marks(table: RawTable, matches: list[Match], report: Report) -> None:
-    """A column that few fits need follows the others, and has no say in their marks."""
+    """A column that few fits need follows the others, and has a say only where they are unclear."""
 
-    def numeric(chosen: list[Match]) -> list[RawColumn]:
-        parts = (item for match in chosen if match.role.unit_name for item in match.parts.items())
-        return [choice.column for part, choice in parts if part in NUMERIC_PARTS]
+    def numeric(chosen: list[Match]) -> dict[RawColumn, bool]:
+        return {
+            choice.column: part == "value" and match.role.possible[0] >= 10
+            for match in chosen
+            for part, choice in match.parts.items()
+            if match.role.unit_name and part in NUMERIC_PARTS
+        }
 
     if table.decimal is not None:
         for column in numeric(matches):
             column.decimal = table.decimal
         return
     needed, comma = numeric([m for m in matches if not m.is_lenient]), table.suggests_decimal_comma
-    set_decimal_marks(needed, [], comma, report.notes)
     extra = [match for match in matches if match.is_lenient]
+    try:
+        set_decimal_marks(needed, [], comma, report.notes)
+    except InputError:
+        set_decimal_marks(needed, numeric(extra), comma, report.notes)
     for match in extra:
         with report.about(match.role.name, lenient=True):
-            set_decimal_marks(numeric([match]), needed + numeric(extra), comma, report.notes)
+            set_decimal_marks(numeric([match]), needed | numeric(extra), comma, report.notes)
 
 
 def _refuse_unread_heading(table: RawTable, own: list[Match], matches: Matches) -> None:

@@ -26,6 +26,9 @@ def group_rows(
         return [[index] for index in range(len(first))]
     name_column, facts = matches.names[first], _facts(first, matches, partners)
     stars = keys_of(first, name_column) if name_column else [""] * len(first)
+    has_names = any(stars)
+    match = matches.roles["wavelength"][0]
+    bands = ["" if row is None else match.column.cells[row] for row in partners[match.table]]
     groups: list[list[int]] = []
     of_star: dict[object, list[list[int]]] = defaultdict(list)
     above: list[int] = []
@@ -38,10 +41,13 @@ def group_rows(
             known = reversed(of_star[star][-_MOST_BELTS:])
             group = next((g for g in known if _agree(facts[g[0]], facts[index])), None)
             siblings = of_star[star]
-        elif not facts[index] and (name_column or (above and facts[above[0]])):
-            group, siblings = above or None, []  # Journals name a star in its first row only.
+        elif has_names or (above and facts[above[0]] and not facts[index]):
+            # Journals, and merged cells, name a star in its first row only.
+            goes_on = above and facts[index] <= facts[above[0]]
+            is_new_star = goes_on and facts[index] and bands[index] == bands[above[-1]]
+            group, siblings = above if goes_on and not is_new_star else None, []
         else:
-            siblings = [] if name_column else of_star[facts[index]]
+            siblings = of_star[facts[index]]
             group = siblings[0] if siblings else None
         if group is None:
             groups.append(group := [])
@@ -49,10 +55,8 @@ def group_rows(
         is_fuller = bool(group) and facts[index] > facts[group[0]]
         group.insert(0 if is_fuller else len(group), index)
         above = group
-    if name_column:
+    if has_names:
         return groups
-    match = matches.roles["wavelength"][0]
-    bands = ["" if row is None else match.column.cells[row] for row in partners[match.table]]
     return sorted((each for group in groups for each in _without_names(group, bands)), key=min)
 
 

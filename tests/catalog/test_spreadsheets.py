@@ -51,6 +51,9 @@ def workbook(rows, number_format="General"):
     for cells in book.active.iter_rows():
         for cell in cells:
             cell.number_format = number_format
+    notes = book.create_sheet("Read me", 0)
+    for row in (["Column", "Meaning"], ["Flux", "From PACS and ALMA"]):
+        notes.append(row)
     book.save(content)
     return content.getvalue()
 

@@ -170,7 +170,11 @@ def _pick(
     else:
         filled = [table for table in tables if len(table) or table.failure] or tables[:1]
         filled = [table for table in filled if not table.is_part]
-        fitting = [table for table in filled if _has_age_and_f(table, named)] or filled
+        with_f, with_flux = (
+            [table for table in filled if _has_age_and_dust(table, named, fluxes_count)]
+            for fluxes_count in (False, True)
+        )
+        fitting = with_f or with_flux or filled
     if len(fitting) > 1:
         choices = ", ".join(labels[id(table)] for table in fitting)
         raise InputError(f"The file holds several tables: {choices}. Choose one with --sheet.")
@@ -181,7 +185,8 @@ def _pick(
     return fitting[0]
 
 
-def _has_age_and_f(table: RawTable, named: Collection[str]) -> bool:
+def _has_age_and_dust(table: RawTable, named: Collection[str], fluxes_count: bool) -> bool:
     keys = {parse_header(column.name).key for column in table.columns}
-    required = {role.name for key in keys for role in roles_named(key) if role.required}
+    roles = [role for key in keys for role in roles_named(key)]
+    required = {role.is_dust for role in roles if role.required or (fluxes_count and role.is_dust)}
     return len(required) + len(keys & set(named)) >= 2

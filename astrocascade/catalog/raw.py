@@ -44,6 +44,8 @@ class RawTable:
     faults: dict[int, str] = field(default_factory=dict)
     #: Where the table says, away from f, that a row may be a non-detection, by its index.
     limit_hints: dict[int, str] = field(default_factory=dict)
+    #: What a column's cells are matched by, once that has been worked out.
+    keys: dict[RawColumn, list[str]] = field(default_factory=dict)
     #: Why a table could not be split into columns. It matters only if that table is wanted.
     failure: InputError | None = None
     #: Whether astrocascade wrote it, so that its columns' names are their roles.

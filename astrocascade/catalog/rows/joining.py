@@ -74,13 +74,15 @@ def pair_rows(
 
 def keys_of(table: RawTable, column: RawColumn) -> list[str]:
     """What each cell is matched by; "" for a blank. A 105 in a column called HD is HD 105."""
+    if column in table.keys:
+        return table.keys[column]
     catalogue = parse_header(column.name).key
     keys = {}
     for cell in set(column.cells):
         name = star_name(as_text(cell), table.is_latex)
         prefix = catalogue if catalogue in _CATALOGUE_NUMBERS and name[:1].isdigit() else ""
         keys[cell] = "" if is_blank(name) else star_key(prefix + name)
-    return [keys[cell] for cell in column.cells]
+    return table.keys.setdefault(column, [keys[cell] for cell in column.cells])
 
 
 def _lack(rows: list[int], table: RawTable) -> str:

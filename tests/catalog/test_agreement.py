@@ -44,6 +44,7 @@ def test_logarithms_that_are_all_positive_stop_the_reading(answers, role, other)
     [
         ({"lstar": [38, 0.86, 3.6], "sptype": TYPES}, "The lstar is 0.12 times a dwarf's"),
         ({"lstar": [38, 720, 3.6], "teff": TEFFS}, "The lstar is 99 times a dwarf's"),
+        ({"mstar": [2.2, 5.0, 1.3], "sptype": TYPES}, "The mstar is 3.1 times a dwarf's"),
         ({"teff": [9700, 4220, 6550], "sptype": TYPES}, "far from the 7220 K of its spectral type"),
     ],
 )
@@ -110,7 +111,8 @@ def test_a_total_without_the_stars_flux_loses_a_blackbody():
         (spectrum([70], [1.0]), 1),
         (spectrum([24, 70, 160], [1, 40, 100]), 1),
         (spectrum([70] * 3, [1, 9, 40], names=["Oak", "Ash", "Elm"]), 1),
-        (spectrum([24, 70], [3, 40]), 0),
+        (spectrum([70] * 5, [1, 1.2, 9, 20, 40], names=list("ABCDE")), 2),
+        (spectrum([24, 70], [1.6, 2]), 0),
         (spectrum([12, 24, 32], [0.1, 0.8, 1.3]), 0),
         (spectrum([12, 24, 70], [1, 5, 30], {}), 0),
     ],
@@ -132,7 +134,9 @@ def test_what_shows_that_the_star_is_subtracted():
     named = read_catalog(bands(like_star, "Fdisk"))
     synthetic = bands(like_star)
     synthetic.meta = draw_survey(1, 2.0, 0.1).meta
-    for table in (named, named.to_table(), synthetic, bands({24: 0.1, **like_star})):
+    with_totals = bands(like_star)
+    with_totals.update(bands({160: 1.9, 850: 1.8}, "total_flux"))
+    for table in (named, named.to_table(), synthetic, with_totals, bands({24: 0.1, **like_star})):
         assert read_catalog(table).disks[0].notes == ()
 
 
@@ -155,3 +159,29 @@ def test_totals_below_the_star_stop_the_reading(answers, columns, advice):
 def test_a_total_without_an_error_is_not_hidden_by_the_stars():
     table = stars(total_flux_70um_mJy=[90], star_flux_70um_mJy=["9±1"])
     assert "has no error, and is taken as exact" in read_catalog(table).disks[0].notes[0]
+
+
+def test_one_total_below_the_star_gets_a_note():
+    table = stars(flux_ratio_24um=["0.3±0.1", "2±0.1", "3±0.1"])
+    assert [len(disk.notes) for disk in read_catalog(table).disks] == [1, 0, 0]
+
+
+@pytest.mark.parametrize(
+    ("star", "share"),
+    [
+        (SUN | {"distance": "20±3"}, np.hypot(0.25, 2 * 0.15)),
+        (SUN | {"lstar": "1±0.2"}, np.hypot(0.25, 0.2)),
+        ({"distance": 20, "teff": 5772}, np.hypot(0.25, 0.5)),
+    ],
+)
+def test_a_blackbodys_error_holds_those_of_the_star(star, share):
+    table = spectrum([70], [11], star)
+    (disk,) = read_catalog(table, columns={"total_flux": "flux_mJy"}).disks
+    excess = disk.fluxes[0].excess
+    error = np.sqrt(excess.err_lo**2 - table["flux_err"][0] ** 2)
+    assert error / (table["flux_mJy"][0] - excess.value) == pytest.approx(share, rel=0.02)
+
+
+def test_the_option_for_totals_replaces_one_that_was_given():
+    with pytest.raises(InputError, match="total_flux=flux_mJy in place of flux, and likewise"):
+        read_catalog(spectrum([24, 70], [1, 1]), columns={"flux": "flux_mJy"})

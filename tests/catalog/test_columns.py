@@ -299,7 +299,7 @@ def test_names_stay_text_and_are_made_unique(read_with):
 def test_the_users_unit_overrules_the_tables_and_a_role_can_be_turned_off(read_with):
     catalog = read_with({"R": [50, 60, 70]}, columns={"age": "age:kyr", "radius": None})
     assert values(catalog, "age") == pytest.approx([0.045, 0.45, 4.5])
-    assert "age is column 'age (Myr)', in kyr (as you gave it)." in catalog.notes
+    assert "in kyr (as you gave it, though the table says Myr)." in catalog.notes[1]
     assert values(catalog, "radius") == [None] * 3
 
 

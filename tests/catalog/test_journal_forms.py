@@ -126,7 +126,7 @@ def test_a_footnote_is_no_header_and_all_that_is_missing_is_said_at_once(read):
     for words in (
         "--age",
         "--join",
-        "--column flux_70um=F70:mJy",
+        "--column flux_70um=F70:UNIT",
         "temperature=Tw",
         "No., F70, Tw",
     ):

@@ -144,3 +144,13 @@ def test_a_distance_and_a_type_for_all_rows_fill_only_the_blanks(read):
 def test_bad_values_for_all_rows(read, options, cause):
     with pytest.raises(InputError, match=cause):
         read("age (Myr),f\n9,1e-4\n", **options)
+
+
+def test_a_first_column_of_words_may_name_the_bands(read, answers):
+    text = "Band,wavelength_um,flux_mJy\nMIPS,70,141\nPACS,100,160\nPACS,160,110\n"
+    with pytest.raises(InputError, match="could name the stars, or the bands") as stop:
+        read(text, age="45 Myr")
+    counts = [len(read(text, age="45 Myr", columns=each)) for each in answers(stop.value)]
+    assert counts == [2, 1]
+    stars = "Belt,wavelength_um,flux_mJy\nOak,70,9\nOak,160,8\nAsh,70,7\nAsh,160,6\n"
+    assert len(read(stars, age="45 Myr")) == 2

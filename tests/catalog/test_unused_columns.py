@@ -285,3 +285,36 @@ def test_the_place_of_a_second_belt_is_a_question(answers, name):
     named, ignored, *_ = answers(question(source))
     assert [bool(disk.notes) for disk in read_catalog(source, columns=named).disks] == [1, 0, 0]
     assert not any(disk.notes for disk in read_catalog(source, columns=ignored).disks)
+
+
+def test_every_unread_band_is_offered_in_its_own_unit(answers):
+    source = table({"F70 (Jy)": [0.1, 0.2, 0.3], "S870 (uJy)": [400, 500, 600]})
+    offered = {role: name for each in answers(question(source)) for role, name in each.items()}
+    del offered["f"]
+    columns = {role: name for role, name in offered.items() if "NAME" not in name}
+    fluxes = read_catalog(source, columns=columns).disks[0].fluxes
+    assert [flux.excess.value for flux in fluxes] == pytest.approx([100, 0.4])
+    notes = " ".join(read_catalog(source, columns={"flux_70um": "F70 (Jy):mJy"}).notes)
+    assert "in mJy (as you gave it, though the table says Jy)" in notes
+    assert "flux_870um=S870 (uJy)" in notes
+
+
+@pytest.mark.parametrize("flags", [{"detected": ["no"] * 3}, {"flux_70um_limit": ["<"] * 3}])
+def test_a_flagged_flux_inside_its_noise_is_no_limit(flags):
+    band = {"flux_70um (mJy)": [4.0, -2.0, 10.0], "flux_70um_err": [5.0] * 3}
+    disks = read_catalog(table(band, flags)).disks
+    found = [disk.fluxes[0].excess for disk in disks]
+    assert found == [Measurement(4, 5, 5), Measurement(-2, 5, 5), Measurement(10, limit="<")]
+    assert "is kept as measured" in disks[0].notes[0]
+
+
+def test_a_rows_unit_holds_for_the_errors_in_its_cell():
+    source = table({"flux_70um": ["0.3±0.1", "40±8", "5±1"], "flux_70um_unit": ["Jy", "mJy", "Jy"]})
+    errors = [disk.fluxes[0].excess.err_lo for disk in read_catalog(source).disks]
+    assert errors == pytest.approx([100, 8, 1000])
+
+
+def test_columns_that_do_not_add_up_to_f_are_no_second_belt():
+    parts = {"lo": [1.2e-3, 1.2e-4, 1.2e-5], "mid": [1.6e-3, 1.6e-4, 1.6e-5]}
+    source = table(F, {"f_err": [1e-6] * 3, "radius": [50] * 3, "radius_err": [5] * 3}, parts)
+    assert not any(disk.notes for disk in read_catalog(source).disks)

@@ -9,6 +9,7 @@ from ..raw import RawColumn
 from ..report import Report
 from ..roles import roles_named
 from .choices import column_option
+from .contents import Contents
 from .headers import parse_header
 from .lookalikes import typical_value
 
@@ -29,15 +30,21 @@ def advise(found: Collection[str], unused: Sequence[RawColumn], report: Report) 
     keys = {c: header.key for c in unused if (header := parse_header(c.name)).part == "value"}
     if not {"radius", "inner"} & {*found}:
         _advise_on_place("temperature" in found, keys, report)
-    bands = {c: int(band[1]) for c, key in keys.items() if (band := _FLUX.fullmatch(key))}
-    bands = {column: band for column, band in bands.items() if _BANDS[0] <= band <= _BANDS[1]}
-    if bands and not any("flux" in role for role in found):
-        column = max(bands, key=bands.__getitem__)
+    bands = {
+        column: f"flux_{band[1]}um"
+        for column, key in keys.items()
+        if (band := _FLUX.fullmatch(key)) and _BANDS[0] <= int(band[1]) <= _BANDS[1]
+        if not roles_named(key)
+    }
+    if bands:
+        options = " ".join(
+            column_option(role, column, "" if Contents(column).own_unit else "UNIT")
+            for column, role in bands.items()
+        )
         report.advice.setdefault(
-            "flux",
-            f"Column {column.label!r} may be a flux. Take it with "
-            f"{column_option(f'flux_{bands[column]}um', column, 'mJy')} if it is the disk's "
-            "alone, or else as a total_flux with its star_flux.",
+            "more fluxes" if any("flux" in role for role in found) else "flux",
+            f"Unread columns may be fluxes. If they are the disk's alone, use {options}; if they "
+            "include the star, write total_flux for flux.",
         )
 
 

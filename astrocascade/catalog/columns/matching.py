@@ -77,6 +77,14 @@ class Matches:
         """Whether the user said ``ROLE=none``."""
         return self._chosen.get((role, part)) == []
 
+    def is_name_guessed(self, table: RawTable) -> bool:
+        """Whether a column names the stars only because it is the first, and has words."""
+        column = self.names[table]
+        if column is None or column in self._named:
+            return False
+        key = parse_header(column.name).key
+        return key not in STAR_NAMES and not key.endswith(("id", "name"))
+
     def unexplained(self, table: RawTable) -> list[RawColumn]:
         """The unused columns of which the user has said nothing."""
         return [column for column in self.unused(table) if column not in self._named]

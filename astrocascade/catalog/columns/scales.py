@@ -2,6 +2,7 @@
 
 import re
 import statistics
+from contextlib import suppress
 from dataclasses import dataclass
 
 from astropy import units as u
@@ -97,13 +98,14 @@ def chosen_scale(key: str, choice: Choice) -> tuple[Scale, str]:
     if choice.scale is None:
         return stated_scale(key, choice.column), "from the table"
     header = parse_header(choice.column.name)
-    unit = _solar(key, choice.scale.unit)
-    if unit is None:
-        try:
-            unit = stated_scale(key, choice.column).unit
-        except InputError:
-            unit = None
-    return Scale(unit, choice.scale.log or header.log), "as you gave it"
+    unit, origin = _solar(key, choice.scale.unit), "as you gave it"
+    with suppress(InputError):
+        stated = stated_scale(key, choice.column).unit
+        if unit is None:
+            unit = stated
+        elif stated not in (None, u.one, unit):
+            origin += f", though the table says {unit_name(stated)}"
+    return Scale(unit, choice.scale.log or header.log), origin
 
 
 def is_angle(role: Role, choice: Choice) -> bool:
@@ -116,7 +118,7 @@ def convert_from(role: Role, key: str, column: RawColumn, scale: Scale, origin: 
     if not unit.is_equivalent(role.unit):
         raise InputError(
             f"Column {column.label!r} is in units of {unit_name(unit)}, which cannot be "
-            f"{role.meaning}. If that unit is wrong, state it, as in "
+            f"{role.meaning}. Convert it; or if that unit is wrong, state it, as in "
             f"{column_option(key, column, unit_to_state(role.unit_name, scale.log))}."
         )
     factor = float(unit.to(role.unit))

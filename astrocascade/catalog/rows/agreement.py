@@ -127,12 +127,13 @@ def check_fluxes(readings: Sequence[Reading], matches: Matches) -> Iterator[Ques
 
 def _ask_about_totals(match: Match) -> Question:
     name, column = match.role.name, match.column
+    instead = f" in place of {name}, and likewise for its errors and limits" * match.is_named
     return Question(
         [match],
         f"The values of column {column.label!r} look like total fluxes: most stars have one that "
         "is just their own photosphere. If they include the star, use "
-        f"{column_option(f'total_{name}', column, _unit_given(match))}; if they are the disk's "
-        f"alone, --column star_{name}=none.",
+        f"{column_option(f'total_{name}', column, _unit_given(match))}{instead}; if they are the "
+        f"disk's alone, --column star_{name}=none.",
     )
 
 

@@ -34,6 +34,7 @@ _MEANINGS = {
     "detected": _WORDS | dict.fromkeys(TRUE_FLAGS, "=") | dict.fromkeys(FALSE_FLAGS, "<"),
 }
 LIMIT_FLAGS = frozenset(_MEANINGS["limit"])
+_BELOW_NOISE = "is flagged, but too far inside its error for a limit, and so is kept as measured"
 _PURPOSES = {
     "err": "error",
     "err_lo": "lower error",
@@ -111,7 +112,9 @@ class QuantityReader:
             notes.append(f"{source.fault(index, 'has a mark, whose meaning is ignored')}.")
         if number.value in (-9.99, -9.999) or (number.value > 99 and is_placeholder(number.value)):
             notes.append(f"{source.fault(index, 'is used, but may stand for a blank')}.")
-        if limit:
+        if limit and self._is_mere_noise(source, index, number, value):
+            notes.append(f"{source.fault(index, _BELOW_NOISE)}.")
+        elif limit:
             return Measurement(value, limit=limit)
         if not self.has_errors:
             return Measurement(value)
@@ -123,6 +126,16 @@ class QuantityReader:
         if self.role.signed and not (err_lo or err_hi):
             raise source.fault(index, "has no error, and so may be a limit: write < before it")
         return Measurement(value, err_lo, err_hi)
+
+    def _is_mere_noise(self, source: NumberColumn, index: int, cell: Number, value: float) -> bool:
+        """Whether a flagged flux is what was measured: no limit is set below 2σ."""
+        if not self.role.signed or cell.limit or source is not self.numbers["value"]:
+            return False
+        try:
+            error = self._error(index, cell, value, "err_hi")
+        except UnreadableError:
+            return False
+        return error > 0 and value < 1.9 * error  # A 2σ limit may be rounded down.
 
     def _choose(self, index: int, notes: list[str]) -> tuple[NumberColumn, Number | None, str]:
         """The cell that holds this row's value or limit, and which of the two it is."""

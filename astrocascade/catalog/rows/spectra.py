@@ -7,6 +7,7 @@ from contextlib import suppress
 from ...exceptions import InputError
 from ..cells.values import flag_text
 from ..columns.belts import BELT_WORD
+from ..columns.choices import column_option
 from ..columns.contents import Contents
 from ..columns.matching import Matches
 from ..raw import RawCell, RawTable
@@ -24,11 +25,28 @@ def group_rows(
     """Each disk's rows. The one that says most of the star and its belt comes first."""
     if "wavelength" not in matches.roles or matches.is_off("name"):
         return [[index] for index in range(len(first))]
-    name_column, facts = matches.names[first], _facts(first, matches, partners)
-    stars = keys_of(first, name_column) if name_column else [""] * len(first)
-    has_names = any(stars)
+    column, facts = matches.names[first], _facts(first, matches, partners)
     match = matches.roles["wavelength"][0]
     bands = ["" if row is None else match.column.cells[row] for row in partners[match.table]]
+    nameless = [""] * len(first)
+    groups = _group(first, keys_of(first, column) if column else nameless, facts, bands)
+    if column and matches.is_name_guessed(first):
+        try:
+            is_split = len(_group(first, nameless, facts, bands)) < len(groups)
+        except InputError:
+            is_split = False
+        if is_split:
+            raise InputError(
+                f"Column {column.label!r} could name the stars, or the bands of one spectrum. Use "
+                f"{column_option('name', column)} or {column_option('ignore', column)}."
+            )
+    return groups
+
+
+def _group(
+    first: RawTable, stars: Sequence[str], facts: Sequence[Facts], bands: Sequence[RawCell]
+) -> list[list[int]]:
+    has_names = any(stars)
     groups: list[list[int]] = []
     of_star: dict[object, list[list[int]]] = defaultdict(list)
     above: list[int] = []

@@ -22,7 +22,7 @@ def as_errors(contents: Contents, near: Sequence[Quantity]) -> Question | None:
         if each.lacking_error and _could_be_errors(contents, each):
             key = f"{each.role.name}_{each.lacking_error}"
             option = column_option(key, contents.column, "dex" if each.conversion.log else "")
-            text = f"could hold errors of {each.role.name}. If so, use {option}."
+            text = f"could hold 1σ errors of {each.role.name}. If so, use {option}."
             return Question([each.match], text)
     return None
 

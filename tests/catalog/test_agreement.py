@@ -163,6 +163,7 @@ def test_a_total_without_an_error_is_not_hidden_by_the_stars():
 
 def test_one_total_below_the_star_gets_a_note():
     table = stars(flux_ratio_24um=["0.3±0.1", "2±0.1", "3±0.1"])
+    table.remove_column("f")
     assert [len(disk.notes) for disk in read_catalog(table).disks] == [1, 0, 0]
 
 

@@ -17,6 +17,8 @@ from .lookalikes import objection
 from .scales import is_angle
 from .unit_remarks import adopt_unit_column
 
+_IDENTIFIER_ENDS = ("id", "name")
+
 
 @dataclass
 class Match:
@@ -83,7 +85,7 @@ class Matches:
         if column is None or column in self._named:
             return False
         key = parse_header(column.name).key
-        return key not in STAR_NAMES and not key.endswith(("id", "name"))
+        return key not in STAR_NAMES and not key.endswith(_IDENTIFIER_ENDS)
 
     def unexplained(self, table: RawTable) -> list[RawColumn]:
         """The unused columns of which the user has said nothing."""
@@ -228,7 +230,7 @@ def _find_name(table: RawTable, unused: list[RawColumn]) -> RawColumn | None:
     for key in STAR_NAMES:
         if key in by_key:
             return by_key[key]
-    identifiers = [column for key, column in by_key.items() if key.endswith(("id", "name"))]
+    identifiers = [column for key, column in by_key.items() if key.endswith(_IDENTIFIER_ENDS)]
     for column in [table.columns[0], *reversed(identifiers)]:
         words = (cell for cell in column.cells if isinstance(cell, str) and cell[:1].isalpha())
         if column in unused and any(flag_text(w) not in TRUE_FLAGS | FALSE_FLAGS for w in words):

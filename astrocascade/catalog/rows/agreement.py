@@ -127,7 +127,9 @@ def check_fluxes(readings: Sequence[Reading], matches: Matches) -> Iterator[Ques
 
 def _ask_about_totals(match: Match) -> Question:
     name, column = match.role.name, match.column
-    instead = f" in place of {name}, and likewise for its errors and limits" * match.is_named
+    instead = ""
+    if match.is_named:
+        instead = f" in place of {name}, and likewise for its errors and limits"
     return Question(
         [match],
         f"The values of column {column.label!r} look like total fluxes: most stars have one that "

@@ -3,6 +3,7 @@
 Format 1 is one ring without drag. Format 2 adds ``mass_dragged`` and, with several annuli, their
 tracks. Their size distributions would be too large as text, so they follow the table as comments:
 one line for each annulus, with its (times, bins) little-endian doubles, deflated, in base64.
+Format 3 adds the setting ``speed_exponent``.
 """
 
 import base64
@@ -20,7 +21,7 @@ from ..exceptions import InputError
 from .record import ANNULUS_TRACKS, Annuli, RunRecord
 from .settings import ONE_RING, from_record, to_record
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 _COLUMNS = {
     "time": (u.yr, "time since the start"),
     "r_max": (u.km, "radius of the largest bodies"),
@@ -35,7 +36,9 @@ _SIZES = "# annulus_bin_mass "
 def write_run(run: RunRecord, path: PathLike, overwrite: bool) -> None:
     """Write the oldest format that can hold the run, so that earlier releases read it too."""
     settings, annuli = to_record(run.settings), run.annuli
-    version = FORMAT_VERSION if settings.keys() & ONE_RING.keys() else 1
+    version = 2 if settings.keys() & ONE_RING.keys() else 1
+    if "speed_exponent" in settings:
+        version = 3
     table = QTable(
         {name: getattr(run, name) for name in _COLUMNS},
         descriptions={name: description for name, (_, description) in _COLUMNS.items()},

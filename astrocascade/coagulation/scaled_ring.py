@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..physics import collisions, drag, ring, strength
+from ..physics.constants import Floats
 from ..solver.grid import Grid
 from .settings import Settings, bin_layout
 from .start import starting_shares
@@ -53,10 +54,12 @@ class ScaledRing:
         r1, r2 = self.radius_of(target), self.radius_of(projectile)
         rate = self._t0 * collisions.collision_rate(r1, r2, self._radius, self._width, self._period)
         v2q = settings.v2q or self._speed**2 / settings.strength._threshold(r1, self._density)
+        speed: Floats = self._speed
         if settings.gravity:
             escape = strength.escape_speed(total * self._m0, r1 + r2)
             rate *= strength.focusing_factor(self._speed, escape)
-            v2q = v2q * (strength.impact_speed(self._speed, escape) / self._speed) ** 2
+            speed = strength.impact_speed(self._speed, escape)
+        v2q *= (speed / self._speed) ** 2 / strength.speed_factor(speed, settings.speed_exponent)
         energy_ratio = collisions.impact_energy_ratio(projectile / target, v2q)
         ejected = total * collisions.ejected_fraction(energy_ratio, settings.b_d)
         return rate, ejected, collisions.largest_fragment(ejected, energy_ratio, settings.b_l)

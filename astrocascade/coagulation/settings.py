@@ -15,7 +15,7 @@ from ..physics.size_distributions import LOWEST_EQUILIBRIUM_V2Q
 from ..physics.strength import body_mass
 from . import checks
 from .start import NAMED_STARTS, SizeTable
-from .strength import Strength
+from .strength import SPEED_EXPONENTS, Strength
 
 MOST_BINS = 5000
 FEWEST_BINS = 8
@@ -45,6 +45,7 @@ _RANGES = {
     "tolerance": (1e-6, 0.1),
     "slope": (-5.0, 5.0),
     "t_start_slope": (0.0, 10.0),
+    "speed_exponent": SPEED_EXPONENTS,
 }
 _WHOLE_RANGES = {
     "seed": (0, 2**63 - 1),
@@ -66,6 +67,8 @@ ONE_RING: dict[str, Any] = {
     "inner_annuli": None,
 }
 """The defaults that make a run one ring without drag, which is all that file format 1 knows."""
+_UNRECORDED = ONE_RING | {"speed_exponent": 0.0}
+"""A file leaves out these defaults, so that it can keep an older format."""
 PRESETS: dict[str, dict[str, Any]] = {
     "1au": {
         "m0": 5 * u.M_earth,
@@ -103,8 +106,10 @@ class Settings:
     v2q : float, optional
         v²/Q_D* for a constant Q_D*, where v leaves out the escape speed. Give this or
         ``strength``. It is the value at ``radius``; in other annuli it goes as 1/a.
-    strength : `Strength` or "rocky", optional
-        Q_D* as a function of size.
+    strength : `Strength`, "rocky", "basalt" or "ice", optional
+        Q_D* as a function of size. Basalt and ice are from Benz & Asphaug (1999).
+    speed_exponent : float
+        Multiply that by (v / 3 km/s) to this power, from 0 to 1. Krivov et al. (2018) take 0.5.
     eccentricity : float
         With an inclination of half its value, it sets v. It matters only with ``strength`` or
         ``gravity``.
@@ -182,6 +187,7 @@ class Settings:
     wind: u.Quantity = "0 solMass/yr"
     inner_radius: u.Quantity | None = None
     inner_annuli: int | None = None
+    speed_exponent: float = 0.0
 
     def __post_init__(self) -> None:
         for field in fields(self):
@@ -227,6 +233,8 @@ class Settings:
     def _check_physics(self) -> None:
         if (self.v2q is None) == (self.strength is None):
             raise InputError("Give exactly one of v2q (a constant Q_D*) and strength.")
+        if self.speed_exponent and self.strength is None:
+            raise InputError("speed_exponent has no effect without strength.")
         if self.start == "equilibrium" and (self.v2q or 0) < LOWEST_EQUILIBRIUM_V2Q:
             raise InputError("start='equilibrium' needs a constant Q_D*, with v2q of 8 or more.")
         if isinstance(self.start, SizeTable):
@@ -287,7 +295,9 @@ def bin_layout(settings: Settings) -> tuple[int, int, float]:
 
 def to_record(settings: Settings) -> dict[str, Any]:
     """The settings as text, numbers and lists, for a file's header."""
-    record = {k: v for k, v in vars(settings).items() if k not in ONE_RING or v != ONE_RING[k]}
+    record = {
+        k: v for k, v in vars(settings).items() if k not in _UNRECORDED or v != _UNRECORDED[k]
+    }
     for name, value in record.items():
         if isinstance(value, u.Quantity):
             record[name] = checks.as_text(value)

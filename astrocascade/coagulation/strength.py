@@ -12,6 +12,13 @@ from ..physics.strength import disruption_threshold
 from . import checks
 
 _UNITS = {"q_b": u.erg / u.g, "q_g": u.erg * u.cm**3 / u.g**2}
+NAMED_STRENGTHS = {
+    "rocky": "3e7,-0.4,0.3,1.35",
+    "basalt": "3.5e7,-0.38,0.3,1.36",
+    "ice": "1.6e7,-0.39,1.2,1.26",
+}
+"""Basalt and ice are those of Benz & Asphaug (1999) at 3 km/s, as public codes quote them."""
+SPEED_EXPONENTS = (0.0, 1.0)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,21 +56,19 @@ class Strength:
     @classmethod
     def rocky(cls) -> "Strength":
         """The law for rock that Kenyon & Bromley (2017) use in their section 3.3."""
-        return cls(q_b=3e7 * _UNITS["q_b"], beta_b=-0.4, q_g=0.3 * _UNITS["q_g"], beta_g=1.35)
+        return cls._read("rocky")
 
     @classmethod
     def _read(cls, given: Any) -> "Strength":
-        """From a `Strength`, "rocky", or its four numbers in cgs with commas between."""
+        """From a `Strength`, a name, or its four numbers in cgs with commas between."""
         if isinstance(given, cls):
             return given
-        if isinstance(given, str) and given == "rocky":
-            return cls.rocky()
         try:
-            q_b, beta_b, q_g, beta_g = map(float, given.split(","))
-        except (ValueError, AttributeError) as error:
+            q_b, beta_b, q_g, beta_g = map(float, NAMED_STRENGTHS.get(given, given).split(","))
+        except (ValueError, AttributeError, TypeError) as error:
             raise InputError(
-                "strength must be 'rocky', a Strength, or four numbers q_b,beta_b,q_g,beta_g; "
-                f"not {given!r}."
+                f"strength must be {', '.join(NAMED_STRENGTHS)}, a Strength, or four numbers "
+                f"q_b,beta_b,q_g,beta_g; not {given!r}."
             ) from error
         return cls(q_b=q_b * _UNITS["q_b"], beta_b=beta_b, q_g=q_g * _UNITS["q_g"], beta_g=beta_g)
 

@@ -2,7 +2,10 @@
 
 import numpy as np
 
-from .constants import Floats, G
+from .constants import KM, Floats, G
+
+_QUOTED_SPEED = 3 * KM
+"""Benz & Asphaug (1999) give their strengths for impacts at 3 km/s."""
 
 
 def body_mass(radius: Floats, density: Floats) -> Floats:
@@ -18,6 +21,11 @@ def disruption_threshold(
 ) -> Floats:
     """Q_D*: the sum of a term for the material's strength and a term for gravity."""
     return q_b * radius**beta_b + q_g * density * radius**beta_g
+
+
+def speed_factor(speed: Floats, exponent: float) -> Floats:
+    """The factor on Q_D* at this impact speed. Krivov et al. (2018) take an exponent of 0.5."""
+    return (speed / _QUOTED_SPEED) ** exponent
 
 
 def escape_speed(total_mass: Floats, separation: Floats) -> Floats:

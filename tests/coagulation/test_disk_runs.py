@@ -57,6 +57,13 @@ def test_a_plain_ring_is_still_written_in_format_1(tmp_path, run_for):
     assert not {"annuli", "drag", "mass_dragged"} & {*table.meta["settings"], *table.colnames}
 
 
+def test_the_sample_of_format_3():
+    settings = DISK.replace(v2q=None, strength="ice", speed_exponent=0.5, annuli=1, **NO_INNER)
+    path = SAMPLE.with_name("run_v3.ecsv")
+    assert Table.read(path).meta["format_version"] == 3
+    assert_same(Run.load(path), simulate(settings, UNTIL), rtol=0.02)
+
+
 def test_the_sample_of_format_2():
     assert_same(Run.load(SAMPLE), simulate(DISK, UNTIL), rtol=0.02)
 

@@ -93,6 +93,15 @@ def run_tasks(
             bar.update()
 
 
+def count_workers(jobs: int | None = None, **elsewhere: Any) -> int | None:
+    """How many tasks `run_tasks` runs at once with these arguments; None if another decides."""
+    import loky
+
+    if elsewhere.get("executor") is not None or elsewhere.get("scheduler") is not None:
+        return None
+    return jobs or loky.cpu_count()
+
+
 def _as_executor(given: Any) -> Executor:
     if hasattr(given, "get_executor"):  # a Dask client, whose own futures are of another kind
         return given.get_executor(pure=False)

@@ -1,4 +1,5 @@
 import os
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -7,6 +8,8 @@ from astropy import constants
 from astropy import units as u
 from astropy.table import QTable
 from hypothesis import settings
+
+from astrocascade.coagulation.emulator import node, table
 
 settings.register_profile("repeatable", derandomize=True, deadline=None, database=None)
 settings.load_profile("repeatable")
@@ -62,3 +65,21 @@ def belts():
         return table
 
     return make
+
+
+@pytest.fixture
+def own_table(monkeypatch, tmp_path):
+    """Coarse runs in an empty cache. Gives the list of those that are made."""
+    made = []
+    monkeypatch.setenv("ASTROCASCADE_CACHE", str(tmp_path))
+
+    def coarse_run(wanted, index):
+        made.append(index)
+        coarse = replace(wanted.resolution, delta=1.5)
+        return node.run_node(replace(wanted, resolution=coarse), index)
+
+    monkeypatch.setattr(table, "run_node", coarse_run)
+    monkeypatch.setattr("loky.cpu_count", lambda: 1)
+    table.table_for.cache_clear()
+    yield made
+    table.table_for.cache_clear()

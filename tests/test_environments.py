@@ -19,7 +19,6 @@ from astrocascade._parallel import run_tasks
 from astrocascade._storage import exclusive, read_archive, stamp, write_archive
 from astrocascade.cli import main
 from astrocascade.coagulation import Run, Settings, simulate, sweep
-from astrocascade.coagulation.emulator import design, table
 from astrocascade.inference import Posterior, sampler
 from astrocascade.models import EmulatedLuminosity
 from astrocascade.survey import SurveyResult, fit_curve, fit_disks
@@ -96,18 +95,16 @@ def test_what_is_no_executor_is_named():
         list(run_tasks(abs, {1: (1,)}, executor=4))
 
 
-def test_the_emulator_needs_no_home(monkeypatch, tmp_path):
+def test_the_emulator_needs_no_home(own_table, monkeypatch, tmp_path):
     def no_home(_):
         raise RuntimeError("Could not determine home directory.")
 
     monkeypatch.chdir(tmp_path)
     monkeypatch.delenv("ASTROCASCADE_CACHE")
     monkeypatch.setattr("platformdirs.user_cache_path", no_home)
-    monkeypatch.setattr("loky.cpu_count", lambda: 1)
-    monkeypatch.setattr(design, "DELTA", 1.5)
     place = 10 * u.M_earth, 100 * u.au, 30 * u.au
-    built = EmulatedLuminosity(*place, density=1.5001 * u.g / u.cm**3)(100 * u.Myr)
-    table.table_for.cache_clear()
+    built = EmulatedLuminosity(*place, strength="3e7,-0.4,0.3,1.3501")(100 * u.Myr)
+    assert own_table
     assert built.value == pytest.approx(EmulatedLuminosity(*place)(100 * u.Myr).value, rel=0.03)
     assert not list(tmp_path.iterdir())
 

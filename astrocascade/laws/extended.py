@@ -160,6 +160,9 @@ class ExtendedDisk(Wrapper, Law):
     def _needs_preparing(self) -> bool:
         return self._law._needs_preparing
 
+    def _runs_needed(self, samples: Sequence[Values]) -> int:
+        return self._law._runs_needed([each for p in samples for each in self._edges(p)])
+
     def _prepare(self, samples: Sequence[Values], where: Mapping[str, Any]) -> None:
         self._law._prepare([each for p in samples for each in self._edges(p)], where)
 
@@ -202,6 +205,12 @@ class ExtendedDisk(Wrapper, Law):
         rings = self._annuli(time, p)
         yield from _of_whole(self._law._doubts(rings.time, rings.p), self._light(rings))
         yield self._law._keeps_speed, _ONE_SPEED
+
+    def _is_filling(self, time: Floats, p: Values) -> Floats:
+        rings = self._annuli(time, p)
+        masses = rings.p["m0"] * rings.weights
+        filling = np.sum(self._law._is_filling(rings.time, rings.p) * masses, axis=-1)
+        return filling > masses.sum(axis=-1) / 2
 
     def _light(self, rings: Rings) -> np.ndarray:
         return self._law._value(rings.time, rings.p) * rings.weights
@@ -263,6 +272,7 @@ def extended_law(ring: NamedLaw) -> NamedLaw:
         build,
         ring.remark,
         wraps=ring,
+        is_marginal=ring.is_marginal,
     )
 
 

@@ -82,9 +82,17 @@ class Law(CgsModel):
     def _v2q_range(self) -> tuple[float, float]:
         return 0.0, np.inf
 
+    def _is_filling(self, time: Floats, p: Values) -> Floats:
+        """Where the ring is faint because its cascade began nearly empty, and is still filling."""
+        return False
+
     @property
     def _needs_preparing(self) -> bool:
         return False
+
+    def _runs_needed(self, samples: Sequence[Values]) -> int:
+        """How many runs of the simulator `_prepare` would make."""
+        return 0
 
     def _prepare(self, samples: Sequence[Values], where: Mapping[str, Any]) -> None:
         """Do any slow work once, before a survey fit of disks like these ``samples``."""
@@ -132,6 +140,8 @@ class NamedLaw:
     """If f is l0 (1 + t/τ0)^-(1 + γ/2), the default γ of a curve that has no geometry."""
     wraps: "NamedLaw | None" = None
     """The law that the model is made from, and whose parameters it has."""
+    is_marginal: bool = False
+    """Whether its ranges stand for all that is unknown, so that its mass is the one to quote."""
 
     def parameter(self, name: str) -> Any:
         if self.wraps and name not in self.model.param_names:

@@ -4,6 +4,7 @@ from ..laws.broad import BroadDiskLuminosity
 from ..laws.emulated import EmulatedLuminosity
 from ..laws.extended import ExtendedDisk
 from ..laws.loehne import LoehneLuminosity
+from ..laws.material import MaterialLuminosity
 from ..laws.ring import RingLargestBody, RingLuminosity, RingMass
 from ..laws.simulation import SimulatedLuminosity
 from ..laws.wyatt import WyattLuminosity
@@ -24,6 +25,7 @@ __all__ = [
     "ExtendedDisk",
     "LargestBodyRadius",
     "LoehneLuminosity",
+    "MaterialLuminosity",
     "OpticalDepthProfile",
     "RingLargestBody",
     "RingLuminosity",

@@ -85,10 +85,27 @@ def broad_examples():
     return {type(each).__name__: each for each in (disk, *profiles)}
 
 
+def material_examples():
+    """Those in the fourth."""
+    material = {"density": 2 * u.g / u.cm**3, "size_slope": 3.7, "speed_exponent": 0.5}
+    return {
+        "MaterialLuminosity": models.MaterialLuminosity(*PLACE, strength_factor=0.4, **material),
+        "ice": models.EmulatedLuminosity(*PLACE, strength="ice", **material),
+    }
+
+
+def examples_of_release_0_2():
+    """Those in a file that commit e7c2994 wrote, with a material that had a table of its own."""
+    material = {"strength": "6e7,-0.4,0.3,1.35", "density": 2 * u.g / u.cm**3, "size_slope": 3.7}
+    return {"denser": models.EmulatedLuminosity(*PLACE, **material)}
+
+
 SAMPLES = {
     SAMPLE: examples,
     SAMPLE.with_name("real-belts-1.0.0.asdf"): later_examples,
     SAMPLE.with_name("broad-disks-1.0.0.asdf"): broad_examples,
+    SAMPLE.with_name("materials-1.0.0.asdf"): material_examples,
+    SAMPLE.with_name("release-0.2.asdf"): examples_of_release_0_2,
 }
 
 

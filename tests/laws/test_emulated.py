@@ -1,5 +1,6 @@
 """The emulator against a separate fixed-bin solver, and against direct runs of our own."""
 
+import logging
 import runpy
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -12,8 +13,9 @@ from scipy import stats
 
 from astrocascade import InputError, ValidityWarning
 from astrocascade.catalog import example_catalog
+from astrocascade.cli import main
 from astrocascade.coagulation import Settings, Strength, simulate
-from astrocascade.coagulation.emulator import design, node, table
+from astrocascade.coagulation.emulator import design, node, storage, table
 from astrocascade.models import EmulatedLuminosity
 from astrocascade.survey import fit_disks, fit_population
 
@@ -182,21 +184,6 @@ def test_a_population_of_simulated_disks_gives_back_its_distribution(simulated_d
     assert result.table["hi"][0] - result.table["lo"][0] < 0.3
 
 
-@pytest.fixture
-def own_table(monkeypatch, tmp_path):
-    """Coarse runs in an empty cache. Gives the list of those that are made."""
-    made = []
-    monkeypatch.setenv("ASTROCASCADE_CACHE", str(tmp_path))
-    monkeypatch.setattr(design, "DELTA", 1.5)
-    monkeypatch.setattr(
-        table, "run_node", lambda *place: made.append(place) or node.run_node(*place)
-    )
-    monkeypatch.setattr("loky.cpu_count", lambda: 1)
-    table.table_for.cache_clear()
-    yield made
-    table.table_for.cache_clear()
-
-
 ICE = {"strength": Strength(q_b=2e6 * u.erg / u.g, beta_b=-0.4, q_g="0.4 erg cm3/g2", beta_g=1.3)}
 ICE |= {"density": 1 * u.g / u.cm**3}
 
@@ -228,7 +215,7 @@ def test_a_fit_builds_only_what_it_needs_on_its_executor(own_table, belts):
     options = {"law": "emulated", "strength": "2e6,-0.4,0.4,1.3", "density": ICE["density"]}
     with Counting(1) as executor:
         result = fit_disks(belts([30], [2e-4]), **options, also="none", executor=executor)
-    assert len(own_table) == executor.count - 1 < 0.03 * np.prod(table.SHAPE)
+    assert len(own_table) == executor.count - 1 < 0.03 * np.prod(design.ROCKY.shape)
     assert design.ROCKY.digest not in result.meta["settings"]["law"]
     ring = EmulatedLuminosity(
         result.table["m0"].quantity[0], 50 * u.au, 10 * u.au, rmin=1.149 * u.um, **ICE
@@ -236,15 +223,19 @@ def test_a_fit_builds_only_what_it_needs_on_its_executor(own_table, belts):
     assert ring(30 * u.Myr).value == pytest.approx(2e-4, rel=0.1)
 
 
-def test_the_shipped_table_is_what_the_command_makes():
-    place = 9, 20, 3
-    run, shipped = node.run_node(design.ROCKY, *place), table.table_for(design.ROCKY)
-    index = np.ravel_multi_index(place, table.SHAPE)
+@pytest.mark.parametrize(
+    ("wanted", "place"), [(design.ROCKY, (0, 9, 20, 3)), (design.ROCKY_SLOPES, (2, 6, 6, 2))]
+)
+def test_the_shipped_tables_are_what_the_command_makes(wanted, place):
+    index = np.ravel_multi_index(place, wanted.shape)
+    run, shipped = node.run_node(wanted, index), table.table_for(wanted)
     assert shipped._array("luminosity")[index, :110, 0] == pytest.approx(
         run["tracks"][:110, 0], abs=0.01
     )
     assert shipped._array("sizes")[index, :55] == pytest.approx(run["sizes"][:55], abs=0.02)
-    assert sum(file.stat().st_size for file in table.SHIPPED.iterdir()) < 9e6
+    if wanted.measures_settling:
+        assert shipped._array("settling")[index] == pytest.approx(run["settling"], abs=1e-3)
+    assert sum(file.stat().st_size for file in storage.FOLDER.iterdir()) < 14e6
 
 
 @pytest.mark.parametrize(
@@ -265,7 +256,35 @@ def test_the_posterior_and_not_the_prior_must_lie_within_the_table(belts):
 def test_a_table_built_for_one_r0_makes_no_claim_about_another(own_table, belts):
     options = {"law": "emulated", "eccentricity": 0.2, "rmin": 1 * u.um, "also": "none"}
     disk = belts([20], [9e-3], radius=100 * u.au, width=30 * u.au)
-    shipped, built = (fit_disks(disk, density=x * RHO, **options).table[0] for x in (1, 1.05))
+    strengths = "rocky", "3e7,-0.4,0.3,1.351"
+    shipped, built = (fit_disks(disk, strength=law, **options).table[0] for law in strengths)
     assert "km would bring the mass down" in shipped["notes"]
     assert "protoplanetary" in built["notes"]
     assert "r0" not in built["notes"]
+
+
+def test_check_and_fit_say_how_long_new_runs_take_before_they_start(
+    own_table, belts, tmp_path, capsys
+):
+    belts([30], [2e-4]).write(path := tmp_path / "disk.ecsv")
+    options = [str(path), "--strength", "2e6,-0.4,0.4,1.3", "--eccentricity", "0.1"]
+    assert main(["check", *options]) == 0
+    checked = " ".join(capsys.readouterr().out.split())
+    assert "There are no marginal masses: strength needs both terms" in checked
+    assert not own_table
+
+    made_by_then = []
+    handler = logging.Handler(logging.WARNING)
+    handler.emit = lambda record: made_by_then.append(len(own_table))
+    table.log.addHandler(handler)
+    try:
+        assert main(["fit", *options, "--out", str(tmp_path / "out"), "--no-plots", "--quiet"]) == 0
+    finally:
+        table.log.removeHandler(handler)
+    count = len(own_table)
+    sentence = f"needs {count} new runs of the simulator, which take {count} to {4 * count} seconds"
+    assert sentence in checked
+    assert sentence in capsys.readouterr().err
+    assert made_by_then == [0]
+    assert main(["check", *options]) == 0
+    assert "new runs" not in capsys.readouterr().out

@@ -189,7 +189,7 @@ def test_a_new_table_is_built_for_the_speeds_of_both_edges(monkeypatch):
     asked = []
     disk = ExtendedDisk(models.EmulatedLuminosity(**PLACE))
     monkeypatch.setattr(
-        type(disk._law._table), "cover", lambda _, speeds, *__: asked.append(speeds)
+        type(disk._law._table), "nodes_between", lambda _, speeds, *__: asked.append(speeds) or []
     )
     disk._prepare([disk._own_values()], {})
     edges = 1.5**0.5 * 0.1 * 29.78e5 / np.sqrt([110, 10])

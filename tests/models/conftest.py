@@ -70,6 +70,8 @@ def make(analytic_run):
         "SimulatedLuminosity": PLACE
         | {"m0": 70 * u.M_earth, "mstar": 1 * u.M_sun, "run": run, "extrapolate": True},
         "EmulatedLuminosity": PLACE | {"r0": 70 * u.km, "rmin": 1.7 * u.um},
+        "MaterialLuminosity": PLACE
+        | {"r0": 70 * u.km, "rmin": 1.7 * u.um, "strength_factor": 0.6, "size_slope": 3.4},
         "LoehneLuminosity": PLACE | {"m0": 0.3 * u.M_earth},
         "DiskFlux": {
             "law": models.RingLuminosity(**PLACE),

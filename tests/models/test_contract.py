@@ -88,7 +88,17 @@ def test_derivatives_match_finite_differences(model, x):
 
 
 def test_inverse(name, model, x):
-    lack_one = ("Broad", "DiskFlux", "Emulated", "Extended", "Loehne", "Optical", "Simul", "Surf")
+    lack_one = (
+        "Broad",
+        "DiskFlux",
+        "Emulated",
+        "Extended",
+        "Loehne",
+        "Material",
+        "Optical",
+        "Simul",
+        "Surf",
+    )
     lack_one += ("OwnLaw",)
     assert model.has_inverse() == (not name.startswith(lack_one))
     if model.has_inverse():
@@ -129,7 +139,7 @@ def test_parameters_are_described_and_within_their_bounds(model):
         assert parameter.latex
         assert "$" not in parameter.latex
         assert parameter.copy().latex == parameter.latex
-        is_linear = key in ("gamma", "slope", "q", "q_p", "t_start_slope")
+        is_linear = key in ("gamma", "slope", "q", "q_p", "t_start_slope", "size_slope")
         assert parameter.log_scale == (not is_linear) or key == "t_start"
         assert parameter.min <= parameter.value <= (parameter.max or np.inf)
 

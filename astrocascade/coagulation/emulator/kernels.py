@@ -1,4 +1,9 @@
-"""Compiled cubic interpolation in the table. A point's place is its log10 v, r0 and rmin."""
+"""Compiled cubic interpolation in a table.
+
+A place is a row of five numbers: log10 of v, r0, rmin and the turning speed, and the index of a
+slope. ``rows`` holds, for each r0 of the table, its turning speed and the ends of its speed
+coordinate. ``layout`` is the number of speeds and of rmin, and the speeds' crowding.
+"""
 
 import math
 
@@ -6,16 +11,15 @@ import numpy as np
 
 from ..._compile import compiled
 from . import design
-from .design import N_SPEEDS
+
+Layout = tuple[int, int, float]
 
 _kernel = compiled(nogil=True, error_model="numpy", fastmath={"contract", "reassoc"})
 _speed_coordinate = _kernel(design.speed_coordinate)
 _time_coordinate = _kernel(design.time_coordinate)
 
-_N_ROWS, _N_LAYERS = len(design.LOG_R0), len(design.LOG_RMIN)
-_FIRST_ROW, _ROW_STEP = float(design.LOG_R0[0]), float(design.LOG_R0[1] - design.LOG_R0[0])
-_FIRST_LAYER = float(design.LOG_RMIN[0])
-_LAYER_STEP = float(design.LOG_RMIN[1] - design.LOG_RMIN[0])
+_FIRST_ROW, _LAST_ROW = (math.log10(r0) for r0 in design.R0_RANGE)
+_FIRST_LAYER, _LAST_LAYER = (math.log10(rmin) for rmin in design.RMIN_RANGE)
 _SLOWEST, _FASTEST = (math.log10(speed) for speed in design.NODE_SPEEDS)
 _EARLIEST, _LATEST = design.TIME_RANGE
 _TURNING_DEX = 0.35
@@ -24,57 +28,88 @@ _TURNING_DEX = 0.35
 
 @_kernel
 def interpolate(
-    table: np.ndarray, rows: np.ndarray, places: np.ndarray, log_times: np.ndarray, last_step: float
+    table: np.ndarray,
+    rows: np.ndarray,
+    layout: Layout,
+    places: np.ndarray,
+    log_times: np.ndarray,
+    last_step: float,
 ) -> np.ndarray:
     """``table`` is (nodes, times, values), and ``log_times`` has a row for each of the ``places``.
 
-    ``rows`` holds each row's turning speed and the ends of its speed coordinate. A place holds
-    its own turning speed last. Past the last time, which is ``last_step`` after the one before, the
-    values continue in a straight line.
+    Past the last time, which is ``last_step`` after the one before, the values continue in a
+    straight line.
     """
     n_times, n_values = table.shape[1:]
     result = np.zeros((*log_times.shape, n_values))
-    nodes, weights, along = np.empty(64, np.int64), np.empty(64), np.empty(4)
-    flat, curve = table.reshape(len(table), -1), np.empty(n_times * n_values)
+    nodes, weights = np.empty(64, np.int64), np.empty(64)
+    flat, curve = table.reshape(-1), np.empty(n_times * n_values)
+    firsts, along = np.empty(log_times.shape[1], np.int64), np.empty((log_times.shape[1], 4))
     first_time = _time_coordinate(_EARLIEST)
     per_step = (n_times - 1) / (_time_coordinate(_LATEST) - first_time)
-    whole_curve = 4 * log_times.shape[1] > n_times
+    count = 0
     for i in range(len(places)):
-        count = stencil(rows, places[i], nodes, weights)
-        if whole_curve:
-            _blend(flat, nodes[:count], weights, 0, curve)
+        if _is_new(places, i):
+            count = stencil(rows, layout, places[i], nodes, weights)
         for j, log_time in enumerate(log_times[i]):
             if log_time > _LATEST:
-                first, beyond = n_times - 4, (log_time - _LATEST) / last_step
-                along[0], along[1], along[2], along[3] = 0.0, 0.0, -beyond, 1 + beyond
+                firsts[j], beyond = n_times - 4, (log_time - _LATEST) / last_step
+                along[j, 0], along[j, 1], along[j, 2], along[j, 3] = 0.0, 0.0, -beyond, 1 + beyond
             else:
                 place = (_time_coordinate(max(log_time, _EARLIEST)) - first_time) * per_step
-                first = _cubic(place, n_times, along)
-            start = first * n_values
-            if not whole_curve:
-                _blend(flat, nodes[:count], weights, start, curve[start : start + 4 * n_values])
+                firsts[j] = _cubic(place, n_times, along, j)
+        # The nodes are blended once, over the stretch of time that this place needs.
+        start, stop = firsts.min() * n_values, (firsts.max() + 4) * n_values
+        stretch, offset = curve[start:stop], _first_node(rows, layout, places[i, 4])
+        stretch[:] = 0.0
+        for node in range(count):
+            _add(stretch, weights[node], flat, (offset + nodes[node]) * len(curve) + start)
+        for j, first in enumerate(firsts):
             for step in range(4):
                 for k in range(n_values):
-                    result[i, j, k] += along[step] * curve[start + step * n_values + k]
+                    result[i, j, k] += along[j, step] * curve[(first + step) * n_values + k]
     return result
 
 
 @_kernel
-def nodes_needed(rows: np.ndarray, places: np.ndarray) -> np.ndarray:
-    needed = np.zeros(_N_ROWS * N_SPEEDS * _N_LAYERS, np.bool_)
+def interpolate_timeless(
+    values: np.ndarray, rows: np.ndarray, layout: Layout, places: np.ndarray
+) -> np.ndarray:
+    """For a quantity that has one value at each node."""
+    result = np.zeros(len(places))
+    nodes, weights, count = np.empty(64, np.int64), np.empty(64), 0
+    for i in range(len(places)):
+        if _is_new(places, i):
+            count = stencil(rows, layout, places[i], nodes, weights)
+        offset, total = _first_node(rows, layout, places[i, 4]), 0.0
+        for k in range(count):
+            total += weights[k] * values[offset + nodes[k]]
+        result[i] = total
+    return result
+
+
+@_kernel
+def nodes_needed(n_nodes: int, rows: np.ndarray, layout: Layout, places: np.ndarray) -> np.ndarray:
+    needed = np.zeros(n_nodes, np.bool_)
     nodes, weights = np.empty(64, np.int64), np.empty(64)
     for place in places:
-        needed[nodes[: stencil(rows, place, nodes, weights)]] = True
+        count = stencil(rows, layout, place, nodes, weights)
+        needed[_first_node(rows, layout, place[4]) + nodes[:count]] = True
     return needed
 
 
 @_kernel
-def stencil(rows: np.ndarray, place: np.ndarray, nodes: np.ndarray, weights: np.ndarray) -> int:
-    """Fill in the nodes around a place and their weights, and return their number."""
+def stencil(
+    rows: np.ndarray, layout: Layout, place: np.ndarray, nodes: np.ndarray, weights: np.ndarray
+) -> int:
+    """Fill in the first slope's nodes around a place and their weights, and return their number."""
     log_speed, log_r0, log_rmin, turning = place[0], place[1], place[2], place[3]
-    first_row, by_row = _weights((log_r0 - _FIRST_ROW) / _ROW_STEP, _N_ROWS)
-    first_layer, by_layer = _weights((log_rmin - _FIRST_LAYER) / _LAYER_STEP, _N_LAYERS)
-    shear = math.exp(-(((log_speed - turning) / _TURNING_DEX) ** 2))
+    n_rows, (n_speeds, n_layers, crowding) = len(rows), layout
+    share = (log_r0 - _FIRST_ROW) / (_LAST_ROW - _FIRST_ROW)
+    first_row, by_row = _weights(share * (n_rows - 1), n_rows)
+    share = (log_rmin - _FIRST_LAYER) / (_LAST_LAYER - _FIRST_LAYER)
+    first_layer, by_layer = _weights(share * (n_layers - 1), n_layers)
+    shear = crowding * math.exp(-(((log_speed - turning) / _TURNING_DEX) ** 2))
     count = 0
     for a in range(4):
         if by_row[a] == 0:
@@ -82,15 +117,27 @@ def stencil(rows: np.ndarray, place: np.ndarray, nodes: np.ndarray, weights: np.
         row = first_row + a
         own_turning, lowest, highest = rows[row, 0], rows[row, 1], rows[row, 2]
         own_speed = min(max(log_speed + shear * (own_turning - turning), _SLOWEST), _FASTEST)
-        share = (_speed_coordinate(own_speed, own_turning) - lowest) / (highest - lowest)
-        first_column, by_column = _weights(share * (N_SPEEDS - 1), N_SPEEDS)
+        share = (_speed_coordinate(own_speed, own_turning, crowding) - lowest) / (highest - lowest)
+        first_column, by_column = _weights(share * (n_speeds - 1), n_speeds)
+        corner = (row * n_speeds + first_column) * n_layers + first_layer
         for b in range(4):
             for c in range(4):
                 if by_column[b] != 0 and by_layer[c] != 0:
-                    nodes[count] = (row * N_SPEEDS + first_column + b) * _N_LAYERS + first_layer + c
+                    nodes[count] = corner + b * n_layers + c
                     weights[count] = by_row[a] * by_column[b] * by_layer[c]
                     count += 1
     return count
+
+
+@_kernel
+def cubic_weights(places: np.ndarray, n_nodes: int) -> tuple[np.ndarray, np.ndarray]:
+    """For each place along an even axis, its four nodes and their weights."""
+    nodes, weights = np.empty((len(places), 4), np.int64), np.empty((len(places), 4))
+    for i in range(len(places)):
+        first = _cubic(places[i], n_nodes, weights, i)
+        for k in range(4):
+            nodes[i, k] = first + k
+    return nodes, weights
 
 
 @compiled(inline="always")
@@ -105,17 +152,30 @@ def _weights(place: float, n_nodes: int) -> tuple[int, tuple[float, float, float
 
 
 @compiled(inline="always")
-def _cubic(place: float, n_nodes: int, weights: np.ndarray) -> int:
-    first, (weights[0], weights[1], weights[2], weights[3]) = _weights(place, n_nodes)
+def _cubic(place: float, n_nodes: int, weights: np.ndarray, row: int) -> int:
+    first, found = _weights(place, n_nodes)
+    weights[row, 0], weights[row, 1], weights[row, 2], weights[row, 3] = found
     return first
 
 
 @compiled(inline="always")
-def _blend(
-    flat: np.ndarray, nodes: np.ndarray, weights: np.ndarray, start: int, out: np.ndarray
-) -> None:
-    out[:] = 0.0
-    for index, node in enumerate(nodes):
-        weight, values = weights[index], flat[node, start : start + len(out)]
-        for k in range(len(out)):
-            out[k] += weight * values[k]
+def _is_new(places: np.ndarray, i: int) -> bool:
+    """Whether a place differs from the one before it in more than its slope."""
+    return (
+        i == 0
+        or places[i, 0] != places[i - 1, 0]
+        or places[i, 1] != places[i - 1, 1]
+        or places[i, 2] != places[i - 1, 2]
+    )
+
+
+@compiled(inline="always")
+def _first_node(rows: np.ndarray, layout: Layout, start: float) -> int:
+    return int(start) * len(rows) * layout[0] * layout[1]
+
+
+@compiled(inline="always")
+def _add(total: np.ndarray, weight: float, values: np.ndarray, start: int) -> None:
+    # An unsigned index spares the test for a negative one, so that the loop is vectorised.
+    for k in range(len(total)):
+        total[k] += weight * values[np.uint64(start + k)]

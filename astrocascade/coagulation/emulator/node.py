@@ -11,26 +11,31 @@ from ..equation import CollisionEquation
 from ..scaled_ring import ScaledRing
 from ..settings import Settings
 from . import design
-from .design import Material
+from .design import Design
 
 _LEAST_MASS_LEFT = 1e-9
 _ROOM_TO_GROW = 1000
 _RADIUS = 0.5 * AU
 
 
-def run_node(material: Material, row: int, column: int, layer: int) -> dict[str, np.ndarray]:
+def run_node(table: Design, node: int) -> dict[str, np.ndarray]:
     """Natural logarithms of `design.TRACKS` and of the ``"sizes"``, at `design.log_times`.
 
     f and the mass are relative to their initial values, and the radii to r0. The sizes are the
     shares of M0 below `design.size_edges`, over the relative f. A run that ends early, with its
-    mass gone or its bodies at the top of the grid, is continued as a power law.
+    mass gone or its bodies at the top of the grid, is continued as a power law. ``"settling"`` is
+    log10 of the settling time, in units of t0.
     """
-    r0, rmin = 10 ** design.LOG_R0[row], 10 ** design.LOG_RMIN[layer]
-    speed = 10 ** material.log_speeds(row)[column]
-    scaled = ScaledRing(_settings(material, speed, r0, rmin))
-    log_times = design.log_times()
-    times = 10**log_times * material.settling_time(speed, r0, rmin)
-    bins = _evolve(scaled, times)
+    start, row, column, layer = np.unravel_index(node, table.shape)
+    slope, r0, rmin = table.slopes[start], table.r0_nodes[row], table.rmin_nodes[layer]
+    speed = table.speed_nodes(r0)[column]
+    settings = _settings(table, speed, r0, rmin, slope)
+    settling = table.settling_time(speed, r0, rmin, slope)
+    if table.measures_settling:
+        settling *= _share_to_settle(settings, settling)
+    scaled, log_times = ScaledRing(settings), design.log_times()
+    times = settling * 10**log_times
+    bins = _evolve(scaled, times, table.resolution.tolerance)
 
     edges, radii = design.size_edges(rmin, r0), scaled.radius_of(scaled.grid.edges)
     f = scaled.luminosity(bins) / scaled.luminosity(scaled.start[1:])
@@ -42,30 +47,45 @@ def run_node(material: Material, row: int, column: int, layer: int) -> dict[str,
     return {
         "tracks": _continued(tracks, log_times),
         "sizes": _continued(np.log(below / f[:, None] + 1e-60), log_times)[:: design.SIZE_STRIDE],
+        "settling": np.log10([[settling]]),
     }
 
 
-def _settings(material: Material, speed: float, r0: float, rmin: float) -> Settings:
+def _share_to_settle(settings: Settings, settling: float) -> float:
+    """When the dust settles, over the time at which it would if it gained no cross-section.
+
+    It settles once its cross-section, summed over time, has let each grain collide. A shallow
+    start gains dust before then, and so settles far sooner. A rough run is enough to find out.
+    """
+    scaled, log_times = ScaledRing(settings.replace(delta=2.0)), np.linspace(-6, 0, 31)
+    bins = _evolve(scaled, settling * 10**log_times, tolerance=0.05)
+    f = np.maximum(scaled.luminosity(bins) / scaled.luminosity(scaled.start[1:]), 1.0)
+    times = 10 ** log_times[: len(bins)]
+    exposure = f[0] * times[0] + cumulative_trapezoid(f, times, initial=0)
+    return float(10 ** np.interp(0.0, np.log(exposure), np.log10(times)))
+
+
+def _settings(table: Design, speed: float, r0: float, rmin: float, slope: float) -> Settings:
     """Any ring with this speed will do."""
     ends = np.array([rmin, r0])
     return Settings(
         m0=1000 * u.M_earth,
         radius=_RADIUS * u.cm,
         width=0.1 * _RADIUS * u.cm,
-        density=material.density * u.g / u.cm**3,
+        density=table.density * u.g / u.cm**3,
         r0=r0 * u.cm,
         rmin=rmin * u.cm,
         r_top=_ROOM_TO_GROW * r0 * u.cm,
-        strength=material.strength,
+        strength=table.strength,
         eccentricity=speed / ring.collision_speed(_RADIUS, M_SUN, 1.0),
-        start={"radius": ends * u.cm, "dn_dr": ends**-material.size_slope},
-        delta=design.DELTA,
+        start={"radius": ends * u.cm, "dn_dr": ends**-slope},
+        delta=table.resolution.delta,
     )
 
 
-def _evolve(scaled: ScaledRing, times: np.ndarray) -> np.ndarray:
+def _evolve(scaled: ScaledRing, times: np.ndarray, tolerance: float) -> np.ndarray:
     """The mass in each bin at as many of the ``times`` as the run reaches."""
-    stepper = Stepper(scaled.grid, CollisionEquation.of(scaled), design.TOLERANCE)
+    stepper = Stepper(scaled.grid, CollisionEquation.of(scaled), tolerance)
     state, rows = scaled.start, []
     for duration in np.diff(times, prepend=0.0):
         state = stepper.advance(state, duration)

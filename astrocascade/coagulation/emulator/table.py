@@ -1,61 +1,42 @@
-"""The table of one material: shipped with the package, or built as needed in the user's cache."""
+"""One table of runs: shipped with the package, or built as needed in the user's cache."""
 
-import os
+import logging
+import math
 import threading
-from contextlib import suppress
+from collections.abc import Iterable
 from functools import cache
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ..._parallel import Failure, run_tasks
-from ..._storage import PathLike, local_path, read_archive, stamp, write_archive
-from ...exceptions import InputError
 from ...physics.constants import Floats
-from . import design, kernels
-from .design import ROCKY, Material
+from . import design, kernels, storage
+from .design import Design
+from .forecast import forecast
+from .material import Place
 from .node import run_node
+from .storage import Arrays
 
-SHIPPED = Path(__file__).parent / "data"
-SHAPE = (len(design.LOG_R0), design.N_SPEEDS, len(design.LOG_RMIN))
-_N_NODES = int(np.prod(SHAPE))
-_QUANTA = {"tracks": 0.002, "sizes": 0.01}
-"""The shipped logarithms are rounded to these steps."""
-_PACKED_AXES = (2, 3, 3)
-"""They are stored as differences along rmin, and twice along time, which compress well."""
-
-Arrays = dict[str, np.ndarray]
-
-
-def cache_folder() -> Path | None:
-    """None for a user without a home folder, unless ``ASTROCASCADE_CACHE`` names one."""
-    from platformdirs import user_cache_path
-
-    if chosen := os.environ.get("ASTROCASCADE_CACHE"):
-        return local_path(chosen)
-    try:
-        folder = user_cache_path("astrocascade")
-    except RuntimeError:
-        return None
-    return folder if folder.is_absolute() else None  # older releases leave the ~ in place
+log = logging.getLogger(__name__)
 
 
 @cache
-def table_for(material: Material) -> "Table":
-    return Table(material, is_shipped=material == ROCKY)
+def table_for(wanted: Design) -> "Table":
+    return Table(wanted)
 
 
 class Table:
     """Copies of a model share it, and a worker receives the runs that have been built."""
 
-    def __init__(self, material: Material, *, is_shipped: bool) -> None:
-        self.material, self._is_shipped = material, is_shipped
-        turning = material.log_turning_speed(10**design.LOG_R0)
-        ends = design.speed_coordinate(np.log10(design.NODE_SPEEDS)[:, None], turning)
-        self._rows = np.column_stack([turning, *ends])
+    def __init__(self, wanted: Design) -> None:
+        self.design, self.is_shipped = wanted, wanted in design.SHIPPED
+        crowding = wanted.resolution.crowding
+        turning = wanted.log_turning_speed(wanted.r0_nodes)
+        ends = design.speed_coordinate(np.log10(design.NODE_SPEEDS)[:, None], turning, crowding)
+        self._grid = np.column_stack([turning, *ends]), (*wanted.shape[2:], crowding)
         self._log_times = design.log_times()
-        self._runs: dict[int, Arrays] = {}
+        self.runs: dict[int, Arrays] = {}
         self._arrays: Arrays = {}
         self._lock = threading.RLock()
 
@@ -63,63 +44,66 @@ class Table:
         return self
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _received, (self.material, dict(self._runs))
+        return _received, (self.design, dict(self.runs))
 
-    def __call__(
-        self, name: str, time: Floats, speed: Floats, r0: Floats, rmin: Floats
-    ) -> np.ndarray:
+    def __call__(self, name: str, log_time: Floats, place: Place) -> np.ndarray:
         """The logarithm of one of `design.TRACKS`, or of the ``"sizes"``, along a new last axis.
 
-        ``time`` is in units of t0. The other arguments must be within the table's ranges.
+        ``log_time`` is log10 of the time over the settling time, in the shape of the result.
         """
-        with np.errstate(divide="ignore"):
-            log_time = np.log10(time / self.material.settling_time(speed, r0, rmin))
-        if not log_time.size:
-            return np.empty((*log_time.shape, design.N_SIZES if name == "sizes" else 1))
+        if not np.size(log_time):
+            return np.empty((*np.shape(log_time), design.N_SIZES if name == "sizes" else 1))
         # Each place is interpolated once, for all the times that go with it.
-        shape = np.broadcast_shapes((1,) * log_time.ndim, *map(np.shape, (speed, r0, rmin)))
+        shape = np.broadcast_shapes((1,) * np.ndim(log_time), *map(np.shape, place))
         order = np.argsort(np.equal(shape, 1), kind="stable")
-        places = self._places(speed, r0, rmin)
-        self.complete(places)
-        times = log_time.transpose(order)
+        places = self._completed(place)
+        times = np.transpose(log_time, order)
         nodes = self._log_times[:: design.SIZE_STRIDE if name == "sizes" else 1]
         by_place = np.ascontiguousarray(times.reshape(len(places), -1))
         found = kernels.interpolate(
-            self._array(name), self._rows, places, by_place, nodes[-1] - nodes[-2]
+            self._array(name), *self._grid, places, by_place, nodes[-1] - nodes[-2]
         )
         found = found.reshape(*times.shape, found.shape[-1])
-        return found.transpose(*np.argsort(order), log_time.ndim)
+        return found.transpose(*np.argsort(order), times.ndim)
 
-    def cover(self, speeds: Floats, r0s: Floats, rmins: Floats, **where: Any) -> None:
-        """Build all that lies between these pairs of ends. ``where`` goes to `run_tasks`."""
+    def log_settling_time(self, place: Place) -> Floats:
+        """log10 of it, in units of t0."""
+        if not self.design.measures_settling:
+            return np.log10(self.design.settling_time(*place[:3], design.DOHNANYI_SLOPE))
+        places = self._completed(place)
+        found = kernels.interpolate_timeless(self._array("settling").ravel(), *self._grid, places)
+        return found.reshape(np.broadcast_shapes(*map(np.shape, place)))
+
+    def nodes_between(self, speeds: Floats, r0s: Floats, rmins: Floats) -> np.ndarray:
+        """Those that are needed anywhere between these pairs of ends."""
         spans = zip((speeds, r0s, rmins), (400, 40, 20), strict=True)
-        self.complete(
-            self._places(*np.ix_(*(np.geomspace(low, high, n) for (low, high), n in spans))),
-            **where,
-        )
+        axes = np.ix_(*(np.geomspace(low, high, n) for (low, high), n in spans))
+        return self._nodes_at(self._rows_of(Place(*axes)))
 
-    def complete(self, places: np.ndarray, **where: Any) -> None:
-        """Make the runs that these places need, or find them in the cache."""
-        if not self._is_shipped:
-            self.build(np.flatnonzero(kernels.nodes_needed(self._rows, places)), **where)
-
-    def build(self, nodes: Any, **where: Any) -> None:
+    def missing(self, nodes: Iterable[int]) -> list[int]:
+        """Those that the cache does not hold. The others are loaded."""
         with self._lock:
-            tasks = {}
-            for node in (int(node) for node in nodes if node not in self._runs):
-                if run := self._recall(node):
+            wanted = [int(node) for node in nodes if node not in self.runs]
+            for node in wanted:
+                if run := storage.recall(self.design, node):
                     self._add(node, run)
-                else:
-                    tasks[node] = (self.material, *np.unravel_index(node, SHAPE))
+            return [node for node in wanted if node not in self.runs]
+
+    def build(self, nodes: Iterable[int], **where: Any) -> None:
+        """Make the runs that are missing. ``where`` goes to `run_tasks`."""
+        with self._lock:
+            tasks = {node: (self.design, node) for node in self.missing(nodes)}
+            if not tasks:
+                return
+            where = {"progress": "Building a table", **where}
+            log.warning(forecast(len(tasks), **where))
             failures = []
-            for node, run in run_tasks(
-                run_node, tasks, **{"progress": "Building a table", **where}
-            ):
+            for node, run in run_tasks(run_node, tasks, **where):
                 if isinstance(run, Failure):
                     failures.append(run.reason)
                     continue
                 self._add(node, run)
-                self._keep(node, run)
+                storage.keep(self.design, node, run)
         if failures:
             # Not an InputError, which a fit would take for the refusal of one set of values.
             raise RuntimeError(
@@ -127,78 +111,49 @@ class Table:
                 f"The first: {failures[0]}"
             )
 
-    def pack(self, folder: PathLike) -> None:
-        """Write the whole table in the form that ships."""
-        header = stamp("emulator-table", 1) | {"table": self.material.digest}
-        for name, quantum in _QUANTA.items():
-            values = np.array([self._runs[node][name] for node in range(_N_NODES)])
-            steps = np.rint(values / quantum).astype(np.int32).reshape(*SHAPE, *values.shape[1:])
-            for axis in _PACKED_AXES:
-                steps = np.diff(steps, axis=axis, prepend=0)
-            # Byte by byte, with the sign in the lowest bit, so that the high bytes are all zero.
-            signless = ((steps << 1) ^ (steps >> 31)).astype("<u4")
-            planes = np.moveaxis(signless[..., None].view(np.uint8), (-1, -2), (0, 1))
-            write_archive(Path(folder, f"{name}.npz"), header, {"steps": planes}, overwrite=True)
+    def _completed(self, place: Place) -> np.ndarray:
+        """The kernels' form of these places, once the table holds the runs around them."""
+        places = self._rows_of(place)
+        if not self.is_shipped:
+            self.build(self._nodes_at(places))
+        return places
 
-    def _cached_file(self, node: int) -> Path | None:
-        folder = cache_folder()
-        return folder and folder / "emulator" / self.material.digest / f"{node}.npz"
+    def _rows_of(self, place: Place) -> np.ndarray:
+        columns = *map(np.log10, place[:3]), self.design.log_turning_speed(place.r0), place.start
+        return np.stack(np.broadcast_arrays(*columns), axis=-1).reshape(-1, len(columns))
 
-    def _recall(self, node: int) -> Arrays | None:
-        """A run from the cache, unless it is missing or damaged."""
-        path = self._cached_file(node)
-        try:
-            return read_archive(path, "emulator-run", 1)[1] if path else None
-        except (OSError, InputError):
-            return None
-
-    def _keep(self, node: int, run: Arrays) -> None:
-        """Without a cache, the table lasts as long as the process."""
-        if path := self._cached_file(node):
-            with suppress(OSError):
-                write_archive(path, stamp("emulator-run", 1), run, overwrite=True)
-
-    def _places(self, speed: Floats, r0: Floats, rmin: Floats) -> np.ndarray:
-        columns = (*map(np.log10, (speed, r0, rmin)), self.material.log_turning_speed(r0))
-        return np.stack(np.broadcast_arrays(*columns), axis=-1).reshape(-1, 4)
+    def _nodes_at(self, places: np.ndarray) -> np.ndarray:
+        n_nodes = math.prod(self.design.shape)
+        return np.flatnonzero(kernels.nodes_needed(n_nodes, *self._grid, places))
 
     def _add(self, node: int, run: Arrays) -> None:
-        self._runs[node] = run
+        self.runs[node] = run
         self._arrays.clear()
 
     def _array(self, name: str) -> np.ndarray:
         """(nodes, times, values)."""
         with self._lock:
             if name not in self._arrays:
-                kind = "sizes" if name == "sizes" else "tracks"
-                values = self._unpack(kind) if self._is_shipped else self._gather(kind)
+                kind = "tracks" if name in design.TRACKS else name
+                values = (
+                    storage.unpack(self.design, kind) if self.is_shipped else self._gather(kind)
+                )
                 parts = np.moveaxis(values[..., None], 2, 0) if kind == "tracks" else [values]
                 names = design.TRACKS if kind == "tracks" else [kind]
                 self._arrays.update(zip(names, map(np.ascontiguousarray, parts), strict=True))
             return self._arrays[name]
 
     def _gather(self, kind: str) -> np.ndarray:
-        values = np.zeros((_N_NODES, *next(iter(self._runs.values()))[kind].shape), np.float32)
-        for node, run in self._runs.items():
+        shape = math.prod(self.design.shape), *next(iter(self.runs.values()))[kind].shape
+        values = np.zeros(shape, np.float32)
+        for node, run in self.runs.items():
             values[node] = run[kind]
         return values
 
-    def _unpack(self, kind: str) -> np.ndarray:
-        header, arrays = read_archive(SHIPPED / f"{kind}.npz", "emulator-table", 1)
-        if header["table"] != self.material.digest:
-            raise RuntimeError("The shipped table is out of date; see the manual to rebuild it.")
-        planes = np.ascontiguousarray(np.moveaxis(arrays["steps"], (0, 1), (-1, -2)))
-        steps = planes.view("<i4")[..., 0]
-        steps = (steps >> 1) ^ -(steps & 1)
-        for axis in _PACKED_AXES:
-            np.cumsum(steps, axis=axis, out=steps)
-        values = np.multiply(steps, _QUANTA[kind], dtype=np.float32)
-        return values.reshape(_N_NODES, *steps.shape[3:])
 
-
-def _received(material: Material, runs: dict[int, Arrays]) -> Table:
-    table = table_for(material)
+def _received(wanted: Design, runs: dict[int, Arrays]) -> Table:
+    table = table_for(wanted)
     with table._lock:
-        for node in runs.keys() - table._runs.keys():
+        for node in runs.keys() - table.runs.keys():
             table._add(node, runs[node])
     return table

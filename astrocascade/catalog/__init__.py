@@ -1,6 +1,6 @@
 """From a user's table to checked observations."""
 
-from .observations import Catalog, Disk, Flux, Measurement, SkippedRow
+from .observations import Catalog, Disk, Flux, Measurement, ParameterValue, SkippedRow
 from .reader import example_catalog, read_catalog
 
 __all__ = [
@@ -8,6 +8,7 @@ __all__ = [
     "Disk",
     "Flux",
     "Measurement",
+    "ParameterValue",
     "SkippedRow",
     "example_catalog",
     "read_catalog",

@@ -57,6 +57,25 @@ class Flux:
 
 
 @dataclass(frozen=True)
+class ParameterValue:
+    """What a row says of a parameter of the law.
+
+    Attributes
+    ----------
+    name : str
+        Such as ``"r0"`` or ``"aspect_ratio"``.
+    measurement : Measurement
+        It can be either kind of limit, and for some parameters zero or negative.
+    unit : str
+        That of the measurement.
+    """
+
+    name: str
+    measurement: Measurement
+    unit: str = ""
+
+
+@dataclass(frozen=True)
 class Disk:
     """What one row of a table says about a star and its dust.
 
@@ -87,6 +106,8 @@ class Disk:
         From the shortest wavelength to the longest. A band can be there more than once.
     dropped : tuple of str
         The roles, such as ``"lstar"``, for which the row gives something that cannot be used.
+    parameters : tuple of ParameterValue
+        From the columns that were named for parameters of the law.
     """
 
     name: str
@@ -104,6 +125,7 @@ class Disk:
     sptype: str | None = None
     fluxes: tuple[Flux, ...] = ()
     dropped: tuple[str, ...] = ()
+    parameters: tuple[ParameterValue, ...] = ()
 
 
 def is_detected(flux: Measurement) -> bool:
@@ -159,8 +181,8 @@ class Catalog:
     unused_columns: tuple[str, ...] = ()
     #: By role, the note that says what would supply it.
     _advice: Mapping[str, str] = field(default_factory=dict, compare=False)
-    #: The notes that only name a column; true for a column of values, and not of errors or flags.
-    _column_notes: Mapping[str, bool] = field(default_factory=dict, compare=False)
+    #: The notes that only name a column; for a column of values, with a shorter form.
+    _column_notes: Mapping[str, str] = field(default_factory=dict, compare=False)
     #: For each star that was left out, whether it shows dust; None if its row does not say.
     _lost: tuple[bool | None, ...] = field(default=(), compare=False)
 
@@ -176,7 +198,8 @@ class Catalog:
         Returns
         -------
         `~astropy.table.QTable`
-            Missing values are masked. A column that would be empty is left out.
+            Missing values are masked. A column that would be empty is left out. Those of a law's
+            parameters are read back only if they are named.
         """
         table = QTable({"name": [disk.name for disk in self.disks]})
         for role in ROLES.values():
@@ -184,6 +207,9 @@ class Catalog:
         if any(disk.sptype for disk in self.disks):
             table["sptype"] = [disk.sptype or "" for disk in self.disks]
         _add_fluxes(table, self.disks)
+        own = [{each.name: each.measurement for each in disk.parameters} for disk in self.disks]
+        for name, unit in {p.name: p.unit for d in self.disks for p in d.parameters}.items():
+            _add_columns(table, name, unit, [values.get(name) for values in own])
         return table
 
 

@@ -20,7 +20,7 @@ from .files.formats import FORMATS, FileOptions, read_file
 from .files.structured import from_dataframe, from_table
 from .observations import Catalog, Measurement
 from .raw import RawTable
-from .roles import ROLES
+from .roles import PARAMETER_ROLES, ROLES, Role, parameter_role
 from .rows.disks import build_catalog
 
 READING_OPTIONS = ("format", "encoding", "readme", "sheet", "decimal")
@@ -41,6 +41,7 @@ def read_catalog(
     age: Any = None,
     distance: Any = None,
     sptype: str | None = None,
+    parameters: Mapping[str, Any] | None = None,
 ) -> Catalog:
     """Read and check a table of stellar ages, and of dust luminosities or fluxes.
 
@@ -53,7 +54,8 @@ def read_catalog(
         of a logarithm is ``dex`` or, for instance, ``dex(yr)``. None turns a role off, and
         ``"A,B"`` falls back on B where A is blank. Other roles are found by the columns' names.
         A column may be given by its number, from 1. ``"ignore"`` maps to a column, or to a list of
-        them, that is neither read nor asked about.
+        them, that is neither read nor asked about. A parameter of a law, such as ``"r0"`` or
+        ``"aspect_ratio"``, is a role too, but is read only if it is named here.
     format : str, optional
         One of ``csv``, ``tsv``, ``whitespace``, ``ecsv``, ``fits``, ``votable``, ``ipac``,
         ``cds`` (also for MRT), ``latex`` and ``xlsx``. By default the file's content decides.
@@ -74,6 +76,9 @@ def read_catalog(
         For the rows that have none, such as ``"125±8 Myr"`` and ``"136 pc"``.
     sptype : str, optional
         The spectral type of the rows that have none.
+    parameters : dict, optional
+        The name and the unit of each parameter of a law of your own that ``columns`` names. The
+        fitting functions supply these.
 
     Returns
     -------
@@ -94,7 +99,8 @@ def read_catalog(
     Measurement(value=455.0, err_lo=0.0, err_hi=0.0, limit='')
     """
     requests = {} if columns is None else columns
-    check_requests(requests)
+    of_laws = PARAMETER_ROLES | _parameter_roles(parameters or {})
+    check_requests(requests, of_laws)
     options: Any = {"format": format, "encoding": encoding, "readme": readme, "sheet": sheet}
     given = _read_given(age=age, distance=distance, sptype=sptype)
     if isinstance(source, Catalog):
@@ -120,7 +126,14 @@ def read_catalog(
     if others:
         _qualify_labels(tables)
     with _naming(tables[0].source if isinstance(source, str | os.PathLike) and not others else ""):
-        return build_catalog(tables, requests, given)
+        return build_catalog(tables, requests, of_laws, given)
+
+
+def _parameter_roles(units: Mapping[str, Any]) -> dict[str, Role]:
+    try:
+        return {name: parameter_role(name, unit) for name, unit in units.items()}
+    except (AttributeError, TypeError, ValueError) as error:
+        raise InputError('parameters must map names to units, as in {"life": "Myr"}.') from error
 
 
 def _read_table(

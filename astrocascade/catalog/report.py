@@ -10,8 +10,8 @@ from ..exceptions import InputError
 @dataclass
 class Report:
     notes: list[str] = field(default_factory=list)
-    #: The notes that only name a column; true for a column of values.
-    columns: dict[str, bool] = field(default_factory=dict)
+    #: The notes that only name a column; for a column of values, with a shorter form.
+    columns: dict[str, str] = field(default_factory=dict)
     #: By role, what would supply a quantity that not every fit needs.
     advice: dict[str, str] = field(default_factory=dict)
     #: By role, what stops the reading.

@@ -1,6 +1,8 @@
 """The quantities that a table can hold, and what the field calls them."""
 
+import math
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import product
@@ -37,6 +39,8 @@ class Role:
     band: float | None = None
     #: Counts the further measurements in that band.
     repeat: int = 0
+    #: Whether it is a parameter of a law, which can have either kind of limit.
+    is_parameter: bool = False
 
     @property
     def is_dust(self) -> bool:
@@ -254,6 +258,41 @@ ALL_ROLES = ROLES | {
 }
 """With those from which a `Disk`'s values follow. Each flux also has a role for every band."""
 
+
+def parameter_role(name: str, unit: Any, meaning: str = "", low: float = -math.inf) -> Role:
+    """It has no names, so its column must be named. The law checks the range of its values."""
+    unit = u.Unit(unit)
+    return Role(
+        name,
+        meaning or f"the law's {name}",
+        unit,
+        unit.to_string() or "1",
+        (low, math.inf),
+        frozenset(),
+        frozenset(),
+        takes_upper_limit=True,
+        of_belt=True,
+        needs_unit=unit != u.one,
+        is_parameter=True,
+    )
+
+
+PARAMETER_ROLES = {
+    role.name: role
+    for role in (
+        parameter_role("aspect_ratio", u.one, "the belt's aspect ratio", low=0),
+        parameter_role("eccentricity", u.one, "the typical eccentricity", low=0),
+        parameter_role("r0", u.km, "the radius of the largest bodies", low=0),
+        parameter_role("rmin", u.um, "the radius of the smallest grains", low=0),
+        parameter_role("density", u.g / u.cm**3, "the density of the solids", low=0),
+        parameter_role("strength_factor", u.one, low=0),
+        parameter_role("v2q", u.one, low=0),
+        *(parameter_role(k, u.one) for k in ("size_slope", "gamma", "slope", "t_start_slope")),
+        *(parameter_role(name, u.Myr) for name in ("t_start", "delay")),
+    )
+}
+"""Those of the package's own laws."""
+
 OF_THE_STAR = ("lstar", "mstar", "teff", "sptype")
 """Any of these tells what kind of star it is."""
 
@@ -301,24 +340,26 @@ def in_arcsec(role: Role) -> Role | None:
     return replace(role, unit=u.arcsec, unit_name="arcsec", possible=(1e-5, 1e4), is_extra=True)
 
 
-def role_called(name: str) -> Role | None:
+def role_called(name: str, parameters: Mapping[str, Role]) -> Role | None:
     """The role that a user calls ``radius``, ``flux_1.3mm`` or ``flux_1.3mm_repeat1``."""
     flux = re.fullmatch(r"([a-z_]+)_(\d[^_]*)(?:_repeat(\d{1,3}))?", name)
     band = flux and flux[1] in FLUX_ROLES and BAND.fullmatch(flux[2])
     if flux and band and 1 < microns(band) < 1e5:
         return band_role(flux[1], microns(band), int(flux[3] or 0))
-    return ALL_ROLES.get(name)
+    return ALL_ROLES.get(name) or parameters.get(name)
 
 
-def split_option(key: str) -> tuple[str, str] | None:
+def split_option(key: str, parameters: Mapping[str, Role]) -> tuple[str, str] | None:
     """The role and the part that ``--column KEY=...`` names."""
     if key in ("name", "ignore"):
         return key, "value"
     if key == "detected":
         return "f", "detected"
+    if key in parameters and key not in ALL_ROLES:
+        return key, "value"
     found = re.fullmatch(r"(.*?)(?:_(err|err_lo|err_hi|limit|unit))?", key, re.S)
     assert found
-    role = role_called(found[1])
+    role = role_called(found[1], parameters)
     if role is None or (role.name == "sptype" and found[2]):
         return None
     return role.name, found[2] or "value"

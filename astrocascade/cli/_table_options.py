@@ -6,7 +6,7 @@ from typing import Any
 from ..catalog import Catalog, example_catalog, read_catalog
 from ..catalog.files.formats import FORMATS
 from ..catalog.reader import FOR_ALL_ROWS, READING_OPTIONS
-from ..catalog.roles import ALL_ROLES
+from ..catalog.roles import ALL_ROLES, PARAMETER_ROLES
 from ..exceptions import InputError
 
 
@@ -32,7 +32,8 @@ def add_table_options(parser: argparse.ArgumentParser) -> None:
         default=[],
         metavar="ROLE=NAME[:UNIT]",
         help=f"name a column; repeat as needed. Roles: name, detected, {', '.join(ALL_ROLES)}; a "
-        "flux also with its band, as in flux_70um; a number also with _err, _err_lo, _err_hi, "
+        "flux also with its band, as in flux_70um; "
+        f"a law's {', '.join(PARAMETER_ROLES)}; a number also with _err, _err_lo, _err_hi, "
         "_limit or _unit. NAME may be a column's number. UNIT is dex or dex(yr), say, for "
         "logarithms. ROLE=A,B reads B where A is blank, ROLE_limit=NAME=CODE says which flag marks "
         "a limit, ROLE=none turns a role off, and ignore=NAME leaves a column out",

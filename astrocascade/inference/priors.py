@@ -123,17 +123,20 @@ class Distribution(Prior):
 
 @dataclass(frozen=True)
 class Measured(Prior):
-    """A positive measurement whose value and errors are its 50th, 16th and 84th percentiles.
+    """A measurement whose value and errors are its 50th, 16th and 84th percentiles.
 
-    The coordinate is the deviation in sigma, and each side is log-normal.
+    The coordinate is the deviation in sigma. Each side is log-normal, with errors in dex; or
+    without ``log``, normal. A tail that passes an end of the range is held there.
     """
 
     value: float = 1.0
-    dex_lo: float = 0.0
-    dex_hi: float = 0.0
+    below: float = 0.0
+    above: float = 0.0
 
     def to_value(self, coordinate: Floats) -> Floats:
-        return self.value * 10.0 ** two_piece(coordinate, self.dex_lo, self.dex_hi)
+        offset = two_piece(coordinate, self.below, self.above)
+        values = self.value * 10.0**offset if self.log else self.value + offset
+        return np.minimum(np.maximum(values, self.low), self.high)
 
     @property
     def edges(self) -> tuple[float, float]:
@@ -149,12 +152,11 @@ class Measured(Prior):
         return ndtri(probability)
 
     def record(self) -> dict[str, Any]:
+        kind, dex, key = ("log-normal", " dex", "dex") if self.log else ("normal", "", "err")
         return self._record(
-            "two-piece log-normal",
-            f"measured, -{self.dex_lo:.2g}/+{self.dex_hi:.2g} dex about {self.value:.4g}",
-            value=self.value,
-            dex_lo=self.dex_lo,
-            dex_hi=self.dex_hi,
+            f"two-piece {kind}",
+            f"measured, -{self.below:.2g}/+{self.above:.2g}{dex} about {self.value:.4g}",
+            **{"value": self.value, f"{key}_lo": self.below, f"{key}_hi": self.above},
         )
 
 

@@ -80,6 +80,8 @@ def fit_curve(
     """
     assumed = read_assumptions(assumptions, scatter=_SCATTER)
     catalog = read_catalog(table, columns=columns)
+    for given in (given for disk in catalog.disks for given in disk.parameters):
+        raise InputError(f"One curve has one {given.name} for all rows, and none from a column.")
     disks, *_ = _rows(catalog, assumed)
     if "radius" not in assumed.stand_ins and _shared(disks, "radius") is None:
         assumed = _without_geometry(assumptions, assumed)

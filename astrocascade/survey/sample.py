@@ -1,12 +1,13 @@
 """The rows of a table as disks that can be fitted, and those that cannot."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from ..catalog import Catalog, Disk, Measurement, SkippedRow
+from ..catalog import Catalog, Disk, Measurement, SkippedRow, read_catalog
 from ..catalog.observations import shows_dust
+from ..catalog.roles import PARAMETER_ROLES
 from ..exceptions import InputError
 from ..inference.priors import Prior, central_values
 from ..physics import main_sequence
@@ -16,12 +17,14 @@ from .observables import OBSERVABLES, fitted_kind
 from .observables.base import Observable
 from .setup.assumptions import Assumptions
 from .setup.geometry import as_parameter, complete_geometry, is_error_cut
+from .setup.row_values import given_in, parameter_of, row_parameters
 
 _CITATIONS = {
     "radius_by_fit": "Pawellek, N. et al. 2021, MNRAS, 502, 5390 (radii from temperatures)",
     **dict.fromkeys(("star_by_other", "star_by_type", "teff_by_lstar"), main_sequence.CITATION),
 }
 """By the kind of note that an estimate leaves."""
+ON_ERRORS = "errors in age, f and geometry are log-normal on each side, and all propagated"
 
 
 @dataclass(frozen=True)
@@ -64,8 +67,25 @@ class Sample:
 
     def as_applied(self, assumed: Assumptions) -> Assumptions:
         """The assumptions to state: if all rows have another scatter than that of f, with it."""
+        assumed = assumed.for_rows([disk.observed for disk in self.disks])
         scatters = {disk.observable.scatter(assumed) for disk in self.disks}
         return assumed.with_values(scatter=scatters.pop()) if len(scatters) == 1 else assumed
+
+
+def read_table(
+    table: Any, columns: Mapping[str, str] | None, laws: Iterable[Assumptions]
+) -> Catalog:
+    """Its columns may give parameters of these ``laws``, and of no other."""
+    kinds = {name: kind for law in laws for name, kind in law.row_kinds.items()}
+    own = {name: kind.unit for name, kind in kinds.items() if name not in PARAMETER_ROLES}
+    catalog = read_catalog(table, columns=columns, parameters=own)
+    for name in dict.fromkeys(given.name for disk in catalog.disks for given in disk.parameters):
+        if parameter_of(name) not in kinds:
+            raise InputError(
+                f"A column is named for {name}, but no law of this fit takes {parameter_of(name)} "
+                f"from a row. They take {', '.join(kinds)}."
+            )
+    return catalog
 
 
 def prepare_disks(catalog: Catalog, assumed: Assumptions) -> Sample:
@@ -77,7 +97,7 @@ def prepare_disks(catalog: Catalog, assumed: Assumptions) -> Sample:
             refused[disk] = error
     skipped = explain_refusals(catalog, refused, bool(disks))
     lines = counted((note for disk in disks for note in disk.notes), len(disks))
-    lines.append("errors in age, f and geometry are log-normal on each side, and all propagated")
+    lines.append(ON_ERRORS)
     for kind in OBSERVABLES.values():
         if count := sum(isinstance(disk.observable, kind) for disk in disks):
             lines += kind.assumptions(assumed, count, len(disks))
@@ -88,15 +108,19 @@ def prepare_disks(catalog: Catalog, assumed: Assumptions) -> Sample:
 def prepare_disk(disk: Disk, assumed: Assumptions) -> PreparedDisk:
     law, kind = assumed.law, fitted_kind(disk, assumed.use)
     observable, geometry, notes = kind.read(disk, assumed, {*law.roles, *kind.roles})
-    check_has_begun(disk, observable, assumed)
-    parameters = {"age": as_parameter("age", disk.age), **geometry}
+    own = row_parameters(disk, assumed.row_kinds, assumed.parameters)
+    check_has_begun(disk, observable, assumed.with_values(**own))
+    parameters = {"age": as_parameter("age", disk.age), **geometry, **own}
     if disk.width and "width" in geometry:
         if disk.width.limit:
             notes.append(Note("width_limit"))
         if disk.radius and disk.width.value > law.widest * disk.radius.value:
             notes.append(Note("width_cut", radii=law.widest))
+    if "eccentricity" in own and all(given.name != "eccentricity" for given in disk.parameters):
+        notes.append(Note("by_aspect_ratio"))
+    scales = {k: v.measurement for k, v in given_in(disk, own).items() if assumed.kinds[k].log}
     for name in parameters:
-        if is_error_cut(getattr(disk, name, None)):
+        if is_error_cut(scales.get(name) if name in own else getattr(disk, name, None)):
             notes.append(Note("error_cut", name=name))
     place = complete_geometry(central_values(geometry), law.widest) if kind.roles else {}
     return PreparedDisk(disk, observable, observable.luminosity(place), parameters, tuple(notes))

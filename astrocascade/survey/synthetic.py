@@ -67,8 +67,8 @@ def draw_survey(
     seed : int
         The same seed gives the same table.
     **assumptions
-        As for `fit_population`. Shared parameters take one value (by default ``v2q`` is 100, and
-        ``eccentricity`` 0.1), while a range of ``radius``, ``width``, ``lstar`` or ``mstar`` is
+        As for `fit_population`. Shared parameters take one value (by default the middle of the
+        law's range), while a range of ``radius``, ``width``, ``lstar`` or ``mstar`` is
         drawn for each star. A law given as a model keeps the values of its free parameters.
 
     Returns
@@ -82,9 +82,7 @@ def draw_survey(
         if assumptions.get(name) is not None:
             raise InputError(f"{name} has no use in drawing a survey.")
     assumptions = assumptions | ({"use": "flux"} if bands else {})
-    assumed = read_assumptions(
-        assumptions, hold_free=True, radius=DEFAULT_RADII, v2q=100, eccentricity=0.1
-    )
+    assumed = read_assumptions(assumptions, hold_free=True, radius=DEFAULT_RADII)
     require_free_mass(assumed)
     shared, free = split_fixed({k: v for k, v in assumed.parameters.items() if k != "m0"})
     if free:

@@ -1,5 +1,6 @@
 """Point out unread columns that may hold what a table seems to lack."""
 
+import math
 import re
 import shlex
 from collections.abc import Collection, Sequence
@@ -7,7 +8,7 @@ from collections.abc import Collection, Sequence
 from ..cells.values import flag_text
 from ..raw import RawColumn
 from ..report import Report
-from ..roles import roles_named
+from ..roles import PARAMETER_ROLES, roles_named
 from .choices import column_option
 from .contents import Contents
 from .headers import parse_header
@@ -17,12 +18,31 @@ _DUST_TEMPERATURE = re.compile(r"temp|^t(d|dust|gr|bb|cold|warm|c|w)?\d?$")
 _RADIUS = re.compile(r"r(in|out|inner|outer|bb|0|c|peak|cold|warm)|r(d|dis[ck]|dust)?[12]")
 _FLUX = re.compile(r"(?:f|s|flux|fnu)([1-9]\d{1,3})(?:um)?")
 _BANDS = (10, 3500)
+_LIKE_PARAMETERS = {
+    "aspect_ratio": (
+        re.compile(r"h|h/?[ra]|(vertical)?aspect(ratio)?|scaleheight"),
+        1.0,
+        "the belt's vertical sigma over its radius",
+    ),
+    "eccentricity": (
+        re.compile(r"e|ecc|eccentricity|erms|ep|eproper"),
+        1.0,
+        "the spread of the orbits, and not a ring's offset",
+    ),
+    "density": (re.compile(r"density|rho|ρ"), 1e4, "that of the solids"),
+    "r0": (re.compile(r"[rs]max"), math.inf, "the radius of the largest bodies"),
+    "rmin": (re.compile(r"[ras]min|[ras]blow"), 1e4, "the radius of the smallest grains"),
+    "size_slope": (re.compile(r"q|sizeslope"), 5.0, "the slope that the sizes started with"),
+}
+"""By parameter: its likely names, the most that it can be, and what its column must mean."""
+_LIKE_ERRORS = ("e", "ep", "erms")
 
 
 def names_a_quantity(key: str) -> bool:
     """Whether a column's name is that of a quantity in its own right."""
     is_usual = _RADIUS.fullmatch(key) or _FLUX.fullmatch(key) or _DUST_TEMPERATURE.search(key)
-    return bool(is_usual or roles_named(key))
+    is_parameter = any(pattern.fullmatch(key) for pattern, *_ in _LIKE_PARAMETERS.values())
+    return bool(is_usual or roles_named(key) or (is_parameter and key not in _LIKE_ERRORS))
 
 
 def advise(found: Collection[str], unused: Sequence[RawColumn], report: Report) -> None:
@@ -30,6 +50,7 @@ def advise(found: Collection[str], unused: Sequence[RawColumn], report: Report) 
     keys = {c: header.key for c in unused if (header := parse_header(c.name)).part == "value"}
     if not {"radius", "inner"} & {*found}:
         _advise_on_place("temperature" in found, keys, report)
+    _advise_on_parameters(found, keys, report)
     bands = {
         column: f"flux_{band[1]}um"
         for column, key in keys.items()
@@ -46,6 +67,19 @@ def advise(found: Collection[str], unused: Sequence[RawColumn], report: Report) 
             f"Unread columns may be fluxes. If they are the disk's alone, use {options}; if they "
             "include the star, write total_flux for flux.",
         )
+
+
+def _advise_on_parameters(
+    found: Collection[str], keys: dict[RawColumn, str], report: Report
+) -> None:
+    """Such names often mean something else, so their columns are never taken unasked."""
+    for name, (pattern, most, meaning) in _LIKE_PARAMETERS.items():
+        for column, key in keys.items() if name not in found else ():
+            is_like = pattern.fullmatch(key) or key == parse_header(name).key
+            if is_like and 0 < (typical_value(column) or 0) < most:
+                lacks_unit = PARAMETER_ROLES[name].needs_unit and not Contents(column).own_unit
+                option = column_option(name, column, "UNIT" if lacks_unit else "")
+                report.notes.append(f"If column {column.label!r} is {meaning}, use {option}.")
 
 
 def _advise_on_place(has_temperature: bool, keys: dict[RawColumn, str], report: Report) -> None:

@@ -10,7 +10,7 @@ from ...exceptions import InputError
 from ..cells.units import Scale, parse_scale
 from ..cells.values import flag_text, is_filled
 from ..raw import RawColumn
-from ..roles import ALL_ROLES, split_option
+from ..roles import ALL_ROLES, Role, split_option
 from .headers import parse_header
 
 Requests = Mapping[str, str | Sequence[str] | None]
@@ -47,15 +47,16 @@ def only_candidate(candidates: list[RawColumn], key: str, meaning: str) -> RawCo
     return (filled or candidates)[0]
 
 
-def check_requests(requests: Requests) -> None:
+def check_requests(requests: Requests, parameters: Mapping[str, Role]) -> None:
     if not isinstance(requests, Mapping):
         raise InputError('columns must map roles to column names, as in {"age": "t:Gyr"}.')
     for key, request in requests.items():
-        if not isinstance(key, str) or split_option(key) is None:
+        if not isinstance(key, str) or split_option(key, parameters) is None:
             raise InputError(
                 f"{key!r} is not a column role. The roles are name, detected, ignore, "
-                f"{', '.join(ALL_ROLES)}; a flux also with a band, as in flux_70um; and each "
-                "number also with _err, _err_lo, _err_hi, _limit or _unit."
+                f"{', '.join(ALL_ROLES)}; a flux also with a band, as in flux_70um; a law's "
+                f"{', '.join(parameters)}; and each number also with _err, _err_lo, _err_hi, "
+                "_limit or _unit."
             )
         if not all(isinstance(each, str) and each.strip() for each in listed(request)):
             raise InputError(f"The column for {key} must be NAME, NAME:UNIT or none: {request!r}.")
@@ -68,7 +69,7 @@ def listed(request: str | Sequence[str] | None) -> Sequence[str]:
 
 
 def resolve_choices(
-    columns: Sequence[RawColumn], requests: Requests
+    columns: Sequence[RawColumn], requests: Requests, parameters: Mapping[str, Role]
 ) -> dict[tuple[str, str], list[Choice]]:
     """Each request's columns, by role and part. A role that is turned off has none."""
     choices = {
@@ -84,7 +85,8 @@ def resolve_choices(
         is_shared = any(all(f"_{part}" in key for key in keys) for part in _SHARED_PARTS)
         if len(keys) > 1 and not is_shared:
             raise InputError(f"Column {column.label!r} is named as both {keys[0]} and {keys[1]}.")
-    return {option: each for key, each in choices.items() if (option := split_option(key))}
+    options = (split_option(key, parameters) for key in choices)
+    return {option: each for option, each in zip(options, choices.values(), strict=True) if option}
 
 
 def _resolve(columns: Sequence[RawColumn], key: str, request: str) -> list[Choice]:
@@ -113,7 +115,7 @@ def _resolve(columns: Sequence[RawColumn], key: str, request: str) -> list[Choic
             f"There is no single column {name!r} to use as {key}. {hint}"
             f"The columns are: {', '.join(labels)}."
         )
-    scale = parse_scale(unit)
+    scale = parse_scale("meter" if unit.strip() == "m" else unit)  # here it is no footnote mark
     if scale is None or scale == Scale() or unit.strip().startswith("["):
         raise InputError(
             f"{unit!r}, given for {key}, is not a unit. Examples: Gyr, au, 1e-5, 1 for a plain "

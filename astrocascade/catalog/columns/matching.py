@@ -1,6 +1,6 @@
 """Decide which column holds what, in one table or in several that are joined."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -47,10 +47,16 @@ class Question(NamedTuple):
 class Matches:
     """Takes the columns that the user names, and finds the rest by their names."""
 
-    def __init__(self, tables: Sequence[RawTable], requests: Requests, report: Report) -> None:
-        self._tables, self._report = tables, report
+    def __init__(
+        self,
+        tables: Sequence[RawTable],
+        requests: Requests,
+        parameters: Mapping[str, Role],
+        report: Report,
+    ) -> None:
+        self._tables, self._parameters, self._report = tables, parameters, report
         self._owner = {column: table for table in tables for column in table.columns}
-        self._chosen = resolve_choices(list(self._owner), requests)
+        self._chosen = resolve_choices(list(self._owner), requests, parameters)
         self._named = {choice.column for each in self._chosen.values() for choice in each}
         self._taken = set(self._named)
         self.roles: dict[str, list[Match]] = {}
@@ -103,7 +109,7 @@ class Matches:
     def _roles(self) -> list[Role]:
         """Those that any table can have, and the bands that these tables or the user name."""
         bands = [role for c in self._owner for role in roles_named(parse_header(c.name).key)]
-        asked = filter(None, (role_called(name) for name, _ in self._chosen))
+        asked = filter(None, (role_called(name, self._parameters) for name, _ in self._chosen))
         return list({role.name: role for role in (*ALL_ROLES.values(), *asked, *bands)}.values())
 
     def _values(self, role: Role) -> list[Match]:

@@ -142,7 +142,7 @@ def value_conversion(role: Role, choice: Choice, values: list[float]) -> Convers
             f"{column_option(role.name, column, likely)}."
         )
     values = [value for value in values if value != 0 and not is_placeholder(value)]
-    if choice.scale is None and not scale.log and not role.signed:
+    if choice.scale is None and not scale.log and role.possible[0] >= 0:
         _refuse_hidden_logarithms(role, column, scale, values)
     if choice.scale is None and role.name == "f" and not scale.log:
         _refuse_hidden_factor(column, scale, values)

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from astropy import units as u
 
-from ..observations import Flux, Measurement
+from ..observations import Flux, Measurement, ParameterValue
 from ..roles import ROLES, Role
 from . import stars
 
@@ -42,7 +42,12 @@ def derive(found: Found, notes: list[str], given: Mapping[str, Any]) -> dict[str
             notes.append(f"The {name} is dropped: it is an angle, and the row has no distance.")
     if "inner" in values and "outer" in values:
         values = _from_edges(values["inner"], values["outer"], notes) | values
-    return {name: values.get(name) for name in _FIELDS}
+    parameters = tuple(
+        ParameterValue(name, value, role.unit.to_string())
+        for name, (role, value) in found.items()
+        if role.is_parameter
+    )
+    return {**{name: values.get(name) for name in _FIELDS}, "parameters": parameters}
 
 
 def _distance(parallax: Measurement, notes: list[str]) -> Measurement | None:

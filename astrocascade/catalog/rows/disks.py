@@ -13,9 +13,10 @@ from ..columns.matching import Matches, Question
 from ..observations import Catalog, Disk, SkippedRow, shows_dust
 from ..raw import RawColumn, RawTable, as_text
 from ..report import Report
-from ..roles import ROLES
+from ..roles import ROLES, Role
 from .agreement import check_fluxes, check_stars
 from .joining import Partners, keys_of, pair_rows
+from .measurements import role_and_label
 from .readers import Readers, make_readers
 from .readings import DiskReader, Reading
 from .spectra import group_rows
@@ -27,11 +28,14 @@ _INTERVAL_END = re.compile(r"min|max|lo|low|hi|high|lower|upper|range")
 
 
 def build_catalog(
-    tables: Sequence[RawTable], requests: Requests, given: Mapping[str, Any]
+    tables: Sequence[RawTable],
+    requests: Requests,
+    parameters: Mapping[str, Role],
+    given: Mapping[str, Any],
 ) -> Catalog:
     """The first table gives the rows, the others add columns, and ``given`` fills the blanks."""
     first, report = tables[0], Report()
-    matches = Matches(tables, requests, report)
+    matches = Matches(tables, requests, parameters, report)
     names, *_ = (_names(table, matches.names[table]) for table in tables)
     readers = make_readers(tables, matches, given.keys(), report)
     partners = pair_rows(tables, matches.names, names, report.notes)
@@ -188,16 +192,16 @@ def _all_notes(
     notes = [*tables[0].notes, *(f"{t.source}: {note}" for t in tables[1:] for note in t.notes)]
     if column := matches.names[tables[0]]:
         notes.append(f"name is column {column.label!r}.")
-        report.columns[notes[-1]] = True
+        report.columns[notes[-1]] = role_and_label("name", column.label)
     else:
         notes.append("No column names the stars, so each is called after its row.")
     for choices in readers.values():
         for rank, (_, reader) in enumerate(choices):
-            value, *others = reader.describe()
+            (value, *others), brief = reader.describe(), reader.in_brief
             if rank:
-                value = f"Where that is blank, {value}"
+                value, brief = f"Where that is blank, {value}", f"or else {brief}"
             notes += [value, *others]
-            report.columns |= {value: True} | dict.fromkeys(others, False)
+            report.columns |= {value: brief} | dict.fromkeys(others, "")
     unused = {column: parse_header(column.name).key for column in matches.unused()}
     for objections in matches.objections.values():
         notes += [text for text in objections if any(repr(c.label) in text for c in unused)]

@@ -5,6 +5,7 @@ import math
 from astropy import units as u
 
 from ..cells.markup import plain
+from ..cells.units import unit_name
 from ..cells.values import (
     DETECTION_FLAGS,
     FALSE_FLAGS,
@@ -47,6 +48,11 @@ _PURPOSES = {
 }
 
 
+def role_and_label(role: str, label: str) -> str:
+    """The label alone, if it is the role's name."""
+    return label if label.partition(" (")[0] == role else f"{role} from {label!r}"
+
+
 class QuantityReader:
     """Reads one quantity, such as the age, from its columns of values, errors and flags."""
 
@@ -71,6 +77,15 @@ class QuantityReader:
             part == "bound" or (part in self.flags and is_filled(choice.column))
             for part, choice in parts.items()
         )
+
+    @property
+    def in_brief(self) -> str:
+        """The column of values, with any unit that its label does not show."""
+        values = self.numbers["value"]
+        conversion, label = values.conversion, values.column.label
+        text = role_and_label(self.role.name, label)
+        is_plain = conversion.unit == u.one or label.endswith(f"({unit_name(conversion.unit)})")
+        return text if is_plain and not conversion.log else f"{text} {conversion.describe()}"
 
     def describe(self) -> list[str]:
         """A sentence for each column."""
@@ -101,12 +116,12 @@ class QuantityReader:
             return None
         value = self._convert(source, index, number, number.value)
         low, high = self.role.possible
-        if value <= 0 and not self.role.signed:
+        if value <= 0 <= low:
             raise source.fault(index, "is not positive")
         if not low < value < high:
             unit = "" if self.role.unit == u.one else f" {self.role.unit_name}"
             raise source.fault(index, f"is outside the possible range, {low:g} to {high:g}{unit}")
-        if limit == ">" or (limit and not self.role.takes_upper_limit):
+        if limit and not (self.role.is_parameter if limit == ">" else self.role.takes_upper_limit):
             raise source.fault(index, f"is only {'a lower' if limit == '>' else 'an upper'} limit")
         if number.mark:
             notes.append(f"{source.fault(index, 'has a mark, whose meaning is ignored')}.")
@@ -227,6 +242,7 @@ class TextReader:
 
     def __init__(self, role: Role, column: RawColumn) -> None:
         self._role, self._column = role, column
+        self.in_brief = role_and_label(role.name, column.label)
 
     def describe(self) -> list[str]:
         return [f"{self._role.name} is column {self._column.label!r}."]

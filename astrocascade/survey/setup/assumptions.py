@@ -1,22 +1,28 @@
 """The law and the priors of a survey fit, read from the user's keyword arguments."""
 
-from collections.abc import Collection, Iterable, Mapping
-from dataclasses import dataclass, replace
+import re
+from collections import Counter
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
+from ...catalog import Disk
 from ...exceptions import InputError
 from ...inference.posterior import Posterior
 from ...inference.priors import Prior, quasi_random_values
+from ...inference.target import Values
 from ...modeling.law import Law
 from ...physics.emission import EMISSION_FACTOR
 from ...results.tables import parameter_rows
-from .choice import Choice, Ready, choose_by_name, choose_model, label_of, read_option
+from .choice import Choice, Ready, choose_by_name, choose_model, find_named, label_of, read_option
 from .geometry import STAND_INS
 from .law import SurveyLaw
 from .quantities import KINDS, USUAL_MASSES, Kind, read_value
+from .row_values import given_in
 
 _DEFAULTS = {"scatter": 0.1, "emission_factor": EMISSION_FACTOR, "band_correlation": 0.8}
 _FLUX_SCATTER = 0.3
+_USUAL_SETTINGS = ("rocky", "fit")
 FLUX_OPTIONS = ("use", "emission_factor", "band_correlation")
 
 
@@ -36,6 +42,8 @@ class Assumptions:
     of_fluxes: dict[str, float | Prior]
     """Parameters for each row that is fitted by its fluxes."""
     band_correlation: float
+    from_rows: Mapping[str, str] = field(default_factory=dict)
+    """For each parameter that rows give themselves, the words for it."""
 
     @property
     def law(self) -> SurveyLaw:
@@ -48,8 +56,18 @@ class Assumptions:
     @property
     def r0(self) -> str:
         """The size of the largest bodies, on which a mass depends; empty if the law has none."""
-        name = self.law.name_of("r0")
-        return self.describe(name, self.parameters[name]) if name in self.parameters else ""
+        return self.stated.get(self.law.name_of("r0"), "")
+
+    @property
+    def stated(self) -> dict[str, str]:
+        """Each parameter's value or prior, in words."""
+        return {**{k: self.describe(k, v) for k, v in self.parameters.items()}, **self.from_rows}
+
+    @property
+    def row_kinds(self) -> dict[str, Kind]:
+        """The parameters that a row can give itself."""
+        own = (k for k in self.choice.options if k in self.law.others or k in self.law.roles)
+        return {name: self.kinds[name] for name in (*own, "delay")}
 
     @property
     def citations(self) -> list[str]:
@@ -58,17 +76,31 @@ class Assumptions:
     def with_values(self, **parameters: float | Prior) -> "Assumptions":
         return replace(self, parameters=self.parameters | parameters)
 
+    def for_rows(self, disks: Sequence[Disk]) -> "Assumptions":
+        """The assumptions for these disks, without the parameters that they all give themselves."""
+        kinds, parameters, words = self.row_kinds, dict(self.parameters), {}
+        for name, count in Counter(k for disk in disks for k in given_in(disk, kinds)).items():
+            if count < len(disks):
+                usual = self.stated.get(name, "the usual value")
+                words[name] = f"{usual}, or the row's own in {count} of {len(disks)} rows"
+                continue
+            words[name] = "each row's own"
+            parameters.pop(name, None)
+            if name == "rmin":
+                parameters.pop("rmin_factor", None)
+        return replace(self, parameters=parameters, from_rows=words)
+
     def describe(self, name: str, item: float | Prior) -> str:
         return self.kinds[name].describe(item)
 
     def lines(self, without: str = "") -> list[str]:
         """A sentence for each assumption."""
         lines = [f"law: {self.choice.text}"]
-        for name, item in self.parameters.items():
+        for name, words in self.stated.items():
             meaning = self.kinds[name].meaning
             subject = f"{name} ({meaning})" if meaning else name
             if name != without:
-                lines.append(f"{subject}: {self.describe(name, item)}")
+                lines.append(f"{subject}: {words}")
         if self._has_blowout_rmin:
             meaning = KINDS["rmin"].meaning
             lines.append(f"rmin ({meaning}): each star's blow-out radius, at least 1 um")
@@ -80,24 +112,40 @@ class Assumptions:
             )
         return lines
 
-    def in_brief(self, others: Mapping[str, "Assumptions"]) -> str:
-        """The law and its parameters in one sentence, with those that only ``others`` have."""
-        parts = [f"the {self.label} law"]
-        parts += [f"{name} {self.describe(name, item)}" for name, item in self.parameters.items()]
-        if self._has_blowout_rmin:
+    @property
+    def in_brief(self) -> list[str]:
+        """A few words for each parameter and setting, but for the usual settings and masses."""
+        settings = self.law.fitted._settings if isinstance(self.law.fitted, Law) else {}
+        unusual = {k: v for k, v in settings.items() if v not in _USUAL_SETTINGS}
+        parts = [
+            f"{k} {v if isinstance(v, str | float) else 'as given'}" for k, v in unusual.items()
+        ]
+        parts += [
+            f"{name} {re.sub('(log-)?uniform from ', '', words)}"
+            for name, words in self.stated.items()
+            if self.parameters.get(name) != USUAL_MASSES
+        ]
+        if self._has_blowout_rmin and "rmin_factor" not in self.parameters:
             parts.append("rmin at blow-out")
-        for label, law in others.items():
-            own = {k: v for k, v in law.parameters.items() if k not in self.parameters}
-            parts += [f"{name} {law.describe(name, item)} ({label})" for name, item in own.items()]
-        return "; ".join(parts)
+        return parts
 
     @property
     def _has_blowout_rmin(self) -> bool:
-        return "rmin" in self.law.roles and "rmin" not in self.parameters
+        return "rmin" in self.law.roles and "rmin" not in self.stated
 
     def prepare(self, disks: Iterable[Mapping[str, float | Prior]], **where: Any) -> None:
         """Let the law do any slow work once, for disks with these parameters."""
-        self.law.prepare((quasi_random_values(self.parameters | dict(d), 64) for d in disks), where)
+        for component, samples in self._unprepared(disks):
+            component._prepare(samples, where)
+
+    def runs_needed(self, disks: Iterable[Mapping[str, float | Prior]]) -> int:
+        """How many runs of the simulator `prepare` would make."""
+        return sum(law._runs_needed(samples) for law, samples in self._unprepared(disks))
+
+    def _unprepared(
+        self, disks: Iterable[Mapping[str, float | Prior]]
+    ) -> Iterator[tuple[Law, list[Values]]]:
+        return self.law.unprepared(quasi_random_values({**self.parameters, **d}, 64) for d in disks)
 
     def parameter_rows(
         self, posterior: Posterior, fixed: Mapping[str, float]
@@ -114,13 +162,19 @@ class Assumptions:
             entries[name] = item.record() if isinstance(item, Prior) else self.describe(name, item)
         return entries
 
-    def handed_on(self, all_parameters: bool) -> dict[str, Any]:
-        """The options that make another law describe the same disks."""
+    def handed_on(self, other: Any) -> dict[str, Any]:
+        """The options that make the ``other`` law describe the same disks.
+
+        A marginal law neither takes nor gives what its ranges stand for.
+        """
         options: dict[str, Any] = {}
         names = {"m0", "delay"}
-        if all_parameters and isinstance(self.law.model, Law):
-            options |= self.law.model._settings
-            names = self.parameters.keys() - {"scatter"}
+        if isinstance(other, str) and isinstance(self.law.model, Law):
+            if self.choice.is_marginal or find_named(other).is_marginal:
+                names.add("r0")
+            else:
+                options |= self.law.model._settings
+                names = self.parameters.keys() - {"scatter"}
         for name, item in self.parameters.items():
             if name in names:
                 options[name] = Ready(item, self.kinds[name].unit)
@@ -139,12 +193,20 @@ def read_assumptions(
     if not isinstance(law, str):
         choice = choose_model(law, roles, given, hold_free)
     else:
-        choice = choose_by_name(law, defaults | given)
+        choice = choose_by_name(law, defaults | given, hold_free)
 
     if (use := given.get("use")) not in (None, "f", "flux"):
         raise InputError(f"use must be 'f' or 'flux', not {use!r}.")
     stand_ins = STAND_INS if choice.law.roles.keys() - {"m0"} or use == "flux" else ()
-    common = ("m0", "scatter", "delay") if "m0" in choice.law.roles else ("scatter", "delay")
+    common: tuple[str, ...] = ("scatter", "delay")
+    if "m0" in choice.law.roles:
+        common = ("m0", *common)
+    if "rmin" in choice.law.roles:
+        common += ("rmin_factor",)
+        if given.keys() >= {"rmin", "rmin_factor"}:
+            raise InputError(
+                "rmin_factor multiplies the blow-out radius, so it cannot go with rmin."
+            )
     accepted = (*common, *stand_ins, *choice.options, *FLUX_OPTIONS)
     options = _DEFAULTS | defaults | given
     kinds = dict(choice.law.kinds)

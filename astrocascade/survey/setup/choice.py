@@ -21,6 +21,7 @@ from .quantities import KINDS, USUAL_MASSES, Kind
 from .roles import Slot
 
 _ANY_RING = {"m0": 1 * u.M_earth, "radius": 50 * u.au, "width": 10 * u.au, "mstar": 1 * u.M_sun}
+_KNOWN_BY = {"rmin_factor": {"rmin"}, "strength_factor": {"strength", "speed_exponent"}}
 
 
 class Choice(NamedTuple):
@@ -32,6 +33,8 @@ class Choice(NamedTuple):
     """The options that this law takes and others may not."""
     record: dict[str, Any]
     """What identifies the law besides its text and parameters."""
+    is_marginal: bool = False
+    """Whether its ranges stand for all that is unknown, so that its mass is the one to quote."""
 
 
 def find_named(name: str) -> NamedLaw:
@@ -49,23 +52,35 @@ def label_of(law: Any) -> str:
     return law.name or ("model" if isinstance(law, CompoundModel) else type(law).__name__)
 
 
-def choose_by_name(name: str, given: Mapping[str, Any]) -> Choice:
-    """``given`` may hold other options too. A `Prior` or a `Ready` value needs no reading."""
-    named = find_named(name)
+def choose_by_name(name: str, given: Mapping[str, Any], hold_free: bool) -> Choice:
+    """``given`` may hold other options too. A `Prior` or a `Ready` value needs no reading.
+
+    With ``hold_free``, a range that is the law's default gives way to its middle.
+    """
+    named, asked = find_named(name), given.keys()
     given = {**named.defaults, **{k: v for k, v in given.items() if k in named.options}}
+    # What the user says outright takes the place of the factor that stands for not knowing it.
+    for factor, known in _KNOWN_BY.items():
+        if factor not in asked and asked & known:
+            given.pop(factor, None)
     settings = {key: _setting(key, given.pop(key)) for key in named.settings if key in given}
     for key, value in settings.items():
         if (choices := named.settings[key].choices) and value not in choices:
             raise InputError(f"{key} must be one of {', '.join(choices)}; not {value!r}.")
     kinds = {key: KINDS.get(key) or Kind.of(named.parameter(key)) for key in given}
     chosen = {key: read_option(key, value, kinds[key]) for key, value in given.items()}
+    if hold_free:
+        middles = central_values(chosen)
+        chosen |= {key: float(f"{middles[key]:.12g}") for key in chosen.keys() - asked}
+    of_survey = {key: chosen.pop(key) for key in chosen.keys() & {"rmin_factor"}}
     central = {k: v * u.Unit(kinds[k].unit) for k, v in central_values(chosen).items()}
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ValidityWarning)  # the fit reports them for each disk
         law = SurveyLaw((named.build or named.model)(**_ANY_RING, **central, **settings), {})
     own = {key: _value_of(law, key, slot) for key, slot in law.others.items()} | chosen
     parameters = {key: own[key] for key in named.parameters if key in own}
-    return Choice(law, named.remark + _describe(law.model), parameters, named.options, {})
+    text = named.remark + _describe(law.model)
+    return Choice(law, text, parameters | of_survey, named.options, {}, named.is_marginal)
 
 
 def choose_model(

@@ -1,6 +1,6 @@
 """Any astropy model from age to f, as the survey fits evaluate it."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -109,13 +109,13 @@ class SurveyLaw:
         inputs = self.inputs(age, values).values()
         return [text for law, _, p in inputs for at, text in law._beyond(p) if np.mean(at) > 0.5]
 
-    def prepare(self, samples: Iterable[Values], where: Mapping[str, Any]) -> None:
-        """Let the law do any slow work once, for disks like these ``samples``."""
+    def unprepared(self, samples: Iterable[Values]) -> Iterator[tuple[Law, list[Values]]]:
+        """Each component that has slow work to do first, and what these ``samples`` give it."""
         if any(isinstance(leaf, Law) and leaf._needs_preparing for leaf in self.leaves):
             found = [self.inputs(values["age"], values).values() for values in samples]
             for inputs in zip(*found, strict=True):
                 if inputs[0].law._needs_preparing:
-                    inputs[0].law._prepare([each.p for each in inputs], where)
+                    yield inputs[0].law, [each.p for each in inputs]
 
     def inputs(self, age: Floats, values: Values) -> dict[int, LawInputs]:
         """What reaches each of our laws, by its place among the model's components."""
@@ -156,7 +156,7 @@ class SurveyLaw:
         for name, slot, factor in self._feeds:
             if name == "rmin" and name in self.roles and name not in full:
                 grains = smallest_grains(full, self._density(slot.leaf, arguments))
-                arguments[slot.name] = grains * factor
+                arguments[slot.name] = grains * full.get("rmin_factor", 1.0) * factor
         return arguments
 
     def _density(self, leaf: int, arguments: Values) -> Floats:

@@ -45,6 +45,9 @@ KINDS = {
     "m0": Kind("earthMass", "$M_0$", True, (1e-12, 1e12), "initial mass"),
     "m_now": Kind("earthMass", r"$M_\mathrm{now}$"),
     "rmin": Kind("um", r"$r_\mathrm{min}$", True, (1e-3, 1e4), "radius of the smallest grains"),
+    "rmin_factor": Kind(
+        "", r"$r_\mathrm{min}$ factor", True, (0.01, 100), "rmin over its usual value"
+    ),
     "scatter": Kind("dex", "scatter", False, (0, 5), "the law's own error"),
     "delay": Kind(
         "Myr",

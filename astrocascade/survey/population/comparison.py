@@ -9,7 +9,6 @@ import numpy as np
 from ..._imports import import_extra
 from ..._parallel import one_blas_thread
 from ..._storage import PathLike
-from ...catalog import read_catalog
 from ...exceptions import InputError
 from ...inference.posterior import Posterior, arviz_data, percentiles, sampled_values
 from ...results.citations import LOO_CITATIONS
@@ -18,7 +17,7 @@ from ...results.result import SurveyResult
 from ...results.tables import COMPARISON_COLUMNS, make_table
 from ...results.wording import Note, merged, ranking_findings
 from ..disks.problem import sample_record
-from ..sample import Sample
+from ..sample import Sample, read_table
 from ..setup.assumptions import Assumptions, by_label, read_assumptions, refuse_unused
 from .predictive import population_doubts
 from .problem import PopulationProblem
@@ -67,7 +66,7 @@ def compare_laws(
     arviz = import_extra("arviz", "arviz", "The comparison of laws")
     rivals = _rivals(laws, {name: v for name, v in assumptions.items() if v is not None})
     threshold = read_threshold(threshold)
-    catalog = read_catalog(table, columns=columns)
+    catalog = read_table(table, columns, rivals.values())
     samples = {name: select_disks(catalog, law, threshold) for name, law in rivals.items()}
     _require_same_stars(samples)
     settings = {name: sample_record(law, samples[name].disks) for name, law in rivals.items()}
@@ -85,6 +84,7 @@ def compare_laws(
             doubts += [f"{name}: {doubt}" for doubt in population_doubts(problem, posterior)]
         rows = _ranking(posteriors, scores)
         first = next(iter(samples.values()))
+        sizes = [samples[name].as_applied(law).r0 for name, law in rivals.items()]
         cautions = list(first.cautions)
         for row in rows:
             if count := row["n_unreliable"]:
@@ -99,7 +99,7 @@ def compare_laws(
             findings=ranking_findings(rows),
             cautions=cautions,
             doubts=doubts,
-            assumed_r0=" or ".join(dict.fromkeys(law.r0 for law in rivals.values() if law.r0)),
+            assumed_r0=" or ".join(dict.fromkeys(filter(None, sizes))),
             citations=[
                 *(c for law in rivals.values() for c in law.citations),
                 *LOO_CITATIONS,

@@ -13,21 +13,26 @@ from ...inference.target import Values
 from ..disks.problem import DiskProblem
 from ..sample import PreparedDisk
 from ..setup.assumptions import Assumptions
-from .likelihood import GEOMETRIES, SMALLEST_SCATTER
+from .likelihood import SMALLEST_SCATTER
 
 
 class DirectTable:
     """As a `LuminosityTable`, but only for the ``shared`` values themselves."""
 
     def __init__(
-        self, disks: Sequence[PreparedDisk], assumed: Assumptions, shared: Values, grid: np.ndarray
+        self,
+        disks: Sequence[PreparedDisk],
+        assumed: Assumptions,
+        shared: Values,
+        grid: np.ndarray,
+        geometries: int,
     ) -> None:
         scatter = max(shared["scatter"], SMALLEST_SCATTER)
         shared = {**shared, "scatter": scatter, "m0": 10 ** grid[:, None]}
         self._likelihoods = np.empty((1, len(disks), len(grid)))
         for index, disk in enumerate(disks):
             # The wide scatter of other data smooths the sum over geometries.
-            count = GEOMETRIES if disk.observable.is_f else GEOMETRIES // 2
+            count = geometries if disk.observable.is_f else geometries // 2
             values = {**shared, **quasi_random_values(disk.parameters, count)}
             try:
                 with np.errstate(all="ignore"):

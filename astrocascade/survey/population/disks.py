@@ -53,7 +53,7 @@ def disk_masses(problem: PopulationProblem, posterior: Posterior) -> Table:
         row = {
             "row": disk.observed.row,
             "name": disk.observed.name,
-            "assumed_r0": problem.assumed.r0,
+            "assumed_r0": DiskProblem(disk, problem.assumed).r0,
         }
         row["notes"] = joined([*disk.observed.notes, *disk.notes])
         if index in misfits:
@@ -74,8 +74,7 @@ def _misfits(problem: PopulationProblem, medians: Values, setting: np.ndarray) -
     shared = {name: float(medians[name]) for name in problem.assumed.parameters if name in medians}
     scatter = max({**problem.target.fixed, **shared}["scatter"], SMALLEST_SCATTER)
     assumed = problem.assumed.with_values(**shared | {"scatter": scatter})
-    nearest = tuple(round(float(place)) for place in problem.scaling.places(medians))
-    best = problem.table(nearest).matrices(setting)[0].max(axis=1)
+    best = problem.table(problem.nearest(medians)).matrices(setting)[0].max(axis=1)
     found = {}
     for index, disk in enumerate(problem.disks):
         own = DiskProblem(disk, assumed)

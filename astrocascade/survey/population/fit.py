@@ -5,7 +5,6 @@ from typing import Any
 
 from ..._parallel import one_blas_thread
 from ..._storage import PathLike
-from ...catalog import read_catalog
 from ...inference.priors import split_fixed
 from ...results.job import Findings, Job, Output
 from ...results.result import SurveyResult
@@ -13,6 +12,7 @@ from ...results.tables import parameter_table
 from ...results.wording import Note, misfit_cautions, parameter_findings, prediction_findings
 from ..disks.problem import sample_record
 from ..predictions import prediction_tables
+from ..sample import read_table
 from ..setup.assumptions import read_assumptions
 from .disks import disk_masses
 from .predictive import population_doubts, predictive_check, unfitted_predictions
@@ -53,7 +53,7 @@ def fit_population(
     """
     assumed = read_assumptions(assumptions, radius=DEFAULT_RADII)
     threshold = read_threshold(threshold)
-    catalog = read_catalog(table, columns=columns)
+    catalog = read_table(table, columns, [assumed])
     sample = select_disks(catalog, assumed, threshold)
     settings = {**sample_record(assumed, sample.disks), "threshold": threshold}
     job = Job("population", catalog, seed, settings, Output(out, overwrite, plots, jobs, progress))
@@ -85,7 +85,7 @@ def fit_population(
             findings=[str(counts), *parameter_findings(rows), *prediction_findings(predictions)],
             cautions=[*sample.cautions, *misfit_cautions(masses)],
             doubts=population_doubts(problem, posterior),
-            assumed_r0=assumed.r0,
+            assumed_r0=problem.assumed.r0,
             citations=[*assumed.citations, *sample.citations],
             implied=sample.implied,
         )

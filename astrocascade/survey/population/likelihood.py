@@ -57,6 +57,7 @@ class LuminosityTable:
         shared: Values,
         grid: np.ndarray,
         threshold: float | None,
+        geometries: int,
     ) -> None:
         self._n_masses = len(grid)
         log_f = np.log10([disk.f.value for disk in disks])
@@ -68,7 +69,9 @@ class LuminosityTable:
             self._questions.append((kinds, levels, errors.mean(axis=1, keepdims=True).repeat(2, 1)))
         shared = {**shared, "m0": 10 ** grid[:, None]}
         tabulated = [
-            _tabulate(disk, sigma, law, scaling, shared)
+            _tabulate(
+                disk, sigma, law, scaling, shared | quasi_random_values(disk.parameters, geometries)
+            )
             for disk, sigma in zip(disks, sigmas, strict=True)
         ]
         self._first_bin = np.cumsum([0] + [len(bins) for bins in tabulated])
@@ -108,9 +111,8 @@ def _floored(settings: np.ndarray) -> np.ndarray:
 
 
 def _tabulate(
-    disk: PreparedDisk, sigma: float, law: SurveyLaw, scaling: Scaling, shared: dict[str, Floats]
+    disk: PreparedDisk, sigma: float, law: SurveyLaw, scaling: Scaling, values: Values
 ) -> np.ndarray:
-    values = shared | quasi_random_values(disk.parameters, GEOMETRIES)
     with np.errstate(all="ignore"):
         try:
             log_f = np.log10(law.luminosity(values["age"], values, strict=True))

@@ -2,16 +2,17 @@
 
 import itertools
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
 from ..._parallel import one_blas_thread
 from ...exceptions import InputError
-from ...inference.posterior import Posterior, build_posterior
-from ...inference.priors import Prior, Uniform, quasi_random_values
+from ...inference.posterior import Posterior, build_posterior, mark_unconverged
+from ...inference.priors import Prior, Uniform, quasi_random_values, split_fixed
 from ...inference.sampler import Effort, sample
 from ...inference.target import Target, Values
 from ...results.job import Job
@@ -21,6 +22,7 @@ from .direct import DirectTable
 from .lattice import thinned
 from .likelihood import GEOMETRIES, SMALLEST_SCATTER, LuminosityTable, log_ratio, mass_weights
 from .scaling import Scaling
+from .scattered import ENOUGH_ERROR, NodeTable, ScatteredNodes
 
 EFFORT = Effort(n_walkers=32, n_particles=320, n_effective=1500, max_steps=5000)
 SIGMA_PRIOR = Uniform(0.1, 3.0, unit="dex")
@@ -32,8 +34,11 @@ _CACHE_BYTES = 5e8
 _BLOCK_DISKS = 50
 _FEWEST_BLOCKS = 6
 """For an estimate of the likelihood from some of the disks."""
+_SCATTERED_GEOMETRIES = 64
+"""Fewer than for a lattice, since there are a hundred tables."""
 
 Node = tuple[int, ...]
+Table = LuminosityTable | DirectTable | NodeTable
 
 
 def population_parameters(assumed: Assumptions) -> dict[str, float | Prior]:
@@ -56,9 +61,10 @@ class PopulationProblem:
         jobs: int | None,
         progress: str | None = None,
     ) -> None:
+        assumed.prepare((disk.parameters for disk in disks), jobs=jobs, progress=progress)
+        assumed = assumed.for_rows([disk.observed for disk in disks])
         self.disks, self.assumed, self.threshold = disks, assumed, threshold
         parameters = population_parameters(assumed)
-        assumed.prepare((disk.parameters for disk in disks), jobs=jobs, progress=progress)
         self.target = Target(parameters, self._log_likelihood)
         shared = {name: item for name, item in parameters.items() if name in assumed.parameters}
         spread = quasi_random_values(shared, GEOMETRIES)
@@ -75,6 +81,16 @@ class PopulationProblem:
         """log10 of the mass that a disk would need under the central shared parameters."""
 
         self._threads = jobs or os.cpu_count()
+        self._scattered: ScatteredNodes | None = None
+        if self.scaling.is_scattered:
+            self._scattered = ScatteredNodes(split_fixed(shared)[1], self._at_node, self._threads)
+            with one_blas_thread():
+                self._scattered.refine(self.target, lambda free: self.layout(free)[0], progress)
+        else:
+            self._lay_lattice(parameters, float(np.min(spread["scatter"])))
+
+    def _lay_lattice(self, parameters: Mapping[str, float | Prior], least_scatter: float) -> None:
+        disks = self.disks
         has_one_width = self.scaling.tilt is None and "scatter" not in self.target.priors
         self._only_slides = has_one_width or self._is_direct
         if not self._is_direct and len(disks) >= 2 * _FEWEST_BLOCKS * _BLOCK_DISKS:
@@ -83,7 +99,7 @@ class PopulationProblem:
         self._table_at = lru_cache(max(9, int(_CACHE_BYTES / (8 * matrix_bytes))))(self._make_table)
         self._slid_matrices = lru_cache(max(5, int(_CACHE_BYTES / matrix_bytes)))(self._slide_table)
         for name in [name for name in self.scaling.lattice if name != "scatter"]:
-            self._thin(name, float(np.min(spread["scatter"])))
+            self._thin(name, least_scatter)
 
     def solve(self, job: Job, name: str) -> Posterior:
         with one_blas_thread():
@@ -94,9 +110,17 @@ class PopulationProblem:
                 checkpoint=job.checkpoint(name),
                 progress=job.output.bar(f"Sampling {name}"),
             )
-        self._slid_matrices.cache_clear()
-        meta = {"integrated_directly": list(self.scaling.lattice)}
-        return build_posterior(self.target, chain, job.seed, self.assumed.labels, meta)
+        meta: dict[str, Any] = {"integrated_directly": list(self.scaling.lattice)}
+        if not self._scattered:
+            self._slid_matrices.cache_clear()
+            return build_posterior(self.target, chain, job.seed, self.assumed.labels, meta)
+        error = self._scattered.error
+        meta = {"integrated_directly": list(self.scaling.slides), "interpolation_error": error}
+        posterior = build_posterior(self.target, chain, job.seed, self.assumed.labels, meta)
+        if error >= ENOUGH_ERROR:
+            shortfall = f"its log likelihood is interpolated only to {error:.2g}; fix a parameter"
+            return mark_unconverged(posterior, shortfall)
+        return posterior
 
     def pointwise(self, free: Values, stride: int = 1) -> np.ndarray:
         """The log likelihood of each disk (columns) for each set of values (rows).
@@ -104,6 +128,8 @@ class PopulationProblem:
         A ``stride`` leaves out all but every so many blocks of disks.
         """
         weights, _, settings = self.layout(free)
+        if self._scattered:
+            return self._scattered.pointwise(free, weights)
         starts = range(0, len(self.disks), _BLOCK_DISKS)[::stride]
         blocks = [slice(start, min(start + _BLOCK_DISKS, len(self.disks))) for start in starts]
         is_cached = self._only_slides and stride == 1
@@ -135,10 +161,14 @@ class PopulationProblem:
     def nodes_around(
         self, free: Values, *endless_axes: np.ndarray
     ) -> Iterator[tuple[Node, np.ndarray, np.ndarray]]:
-        """Each node of the lattice, the sets of values that interpolate from it, and its weights.
+        """Each node, the sets of values that interpolate from it, and its weights.
 
-        The interpolation is by a parabola along each axis.
+        On a lattice, the interpolation is by a parabola along each axis.
         """
+        if self._scattered:
+            for index, shares in enumerate(self._scattered.shares(free).T):
+                yield (index,), np.arange(len(shares)), shares
+            return
         places = [*self.scaling.places(free), *endless_axes]
         if not places:
             count = len(free["log_m0_mean"])
@@ -161,7 +191,15 @@ class PopulationProblem:
             node = tuple(nodes[chosen.argmax()].tolist())
             yield node, rows[chosen], shares[corners[chosen], rows[chosen]]
 
-    def table(self, node: Node) -> LuminosityTable | DirectTable:
+    def nearest(self, values: Values) -> Node:
+        """The node that is nearest to single values."""
+        if self._scattered:
+            return (self._scattered.nearest(values),)
+        return tuple(round(float(place)) for place in self.scaling.places(values))
+
+    def table(self, node: Node) -> Table:
+        if self._scattered:
+            return self._scattered.tables[node[0]]
         axes = zip(self.scaling.lattice.values(), node, strict=True)
         return self._table_at(tuple(float(nodes[index]) for nodes, index in axes))
 
@@ -186,18 +224,22 @@ class PopulationProblem:
         with one_blas_thread():
             lattice[name] = thinned(lattice[name], matrices_at, self.grid)
 
-    def _make_table(self, point: tuple[float, ...]) -> LuminosityTable | DirectTable:
-        shared = self.scaling.at(point)
+    def _make_table(self, point: tuple[float, ...]) -> Table:
+        return self._tabulated(self.scaling.at(point), self.grid, GEOMETRIES)
+
+    def _at_node(self, free: Values) -> np.ndarray:
+        """The matrices of a scattered node, whose masses are those that the slides give it."""
+        shared = {**self.scaling.centre, **free}
+        faster, _ = self.scaling.shifts(shared)
+        table = self._tabulated(shared, self.grid - faster, _SCATTERED_GEOMETRIES)
+        return table.matrices(np.array([0.0, 0.0, shared["scatter"]]))
+
+    def _tabulated(self, shared: Values, grid: np.ndarray, geometries: int) -> Table:
         if self._is_direct:
-            return DirectTable(self.disks, self.assumed, shared, self.grid)
+            return DirectTable(self.disks, self.assumed, shared, grid, geometries)
+        law, scaling = self.assumed.law, self.scaling
         return LuminosityTable(
-            self.disks,
-            self._sigmas,
-            self.assumed.law,
-            self.scaling,
-            shared,
-            self.grid,
-            self.threshold,
+            self.disks, self._sigmas, law, scaling, shared, grid, self.threshold, geometries
         )
 
     def _slide_table(self, node: Node) -> np.ndarray:
@@ -207,7 +249,7 @@ class PopulationProblem:
 
     def _from_table(
         self,
-        table: LuminosityTable | DirectTable,
+        table: Table,
         weights: np.ndarray,
         settings: np.ndarray,
         blocks: list[slice],

@@ -3,6 +3,7 @@
 Most only rescale the mass and the luminosity, by the same factors for every disk: a *slide*, or
 translation of the table in logs. log f may be linear in one more: the *tilt*. Both are tested on
 every disk of the survey. For any other, the table is made again on a grid of values: the *lattice*.
+With too many for a lattice, it is made at *scattered* points of them all.
 """
 
 from collections import defaultdict
@@ -11,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.interpolate import CubicSpline
+from scipy.special import softmax
 
 from ...exceptions import InputError
 from ...inference.priors import Prior, central_values, quasi_random_values, split_fixed
@@ -23,7 +25,8 @@ TOLERANCE_DEX = 0.01
 """By this much may a translated table, with its linear term, miss the law."""
 _LATTICE_STEP = 0.7
 """The most that log f may change between two nodes, in units of the narrowest likelihood."""
-_MOST_NODES = 400
+_MOST_NODES, _MOST_AXES = 400, 2
+_ROUGH_DISKS, _ROUGH_DEX = 64, 0.3
 _IRRELEVANT_DEX = 3.0
 """So far below a disk's own f, a luminosity need not be right."""
 _ENDS = np.array([1e-5, 1 - 1e-5])
@@ -72,10 +75,22 @@ class Scaling:
         self.tilt: str | None = None
         self.lattice: dict[str, np.ndarray] = {}
         """The coordinates of the nodes, for each parameter that is integrated directly."""
+        self.is_scattered = False
+        """If so, there is no lattice or tilt, and the slides hold only roughly."""
+        of_rows = {name for disk in disks for name in disk.parameters}
         with np.errstate(all="ignore"):
-            for name in self._free:
-                if is_direct or not (self._try_slide(name) or self._try_tilt(name)):
-                    self.lattice[name] = self._nodes(name, sigma)
+            direct = [
+                name
+                for name in self._free
+                if is_direct
+                or name in of_rows
+                or not (self._try_slide(name) or self._try_tilt(name))
+            ]
+            if len(direct) > _MOST_AXES:
+                self.is_scattered, self.tilt = True, None
+                self.slides = {name: self._rough_slide(name, disks) for name in self._free}
+                return
+            self.lattice = {name: self._nodes(name, sigma) for name in direct}
         if is_direct and isinstance(scatter := shared["scatter"], Prior):
             low, high = np.maximum(scatter.quantile(_ENDS), [0.02, 0.03])
             self._free["scatter"] = scatter
@@ -167,6 +182,22 @@ class Scaling:
                 break
         return Slide(coordinates, faster[:, 0], (wanted - at_centre(masses + faster)).mean(axis=1))
 
+    def _rough_slide(self, name: str, disks: Sequence[PreparedDisk]) -> Slide:
+        """The mean change in the mass that the detected disks need, at the same brightness."""
+        coordinates, values = self._along(name, 65)
+        seen = sorted((disk for disk in disks if not disk.is_limit), key=lambda disk: disk.f.value)
+        masses, needed = np.arange(self._masses[0], self._masses[-1], _ROUGH_DEX), []
+        for disk in seen[:: len(seen) // _ROUGH_DISKS + 1]:
+            own = self.centre | {name: values[::8]} | central_values(disk.parameters)
+            log_f = np.maximum(self._log_f(own | {"m0": 10**masses}), -99) + 0 * values[::8]
+            misses = (log_f - np.log10(disk.f.value)) / _ROUGH_DEX
+            # The last term favours lighter disks, and so keeps a plateau from counting.
+            needed.append(softmax(-(misses**2) / 2 - masses, axis=1) @ masses)
+        # A parabola, since whatever the slide misses must be interpolated.
+        rough = np.polynomial.Polynomial.fit(coordinates[::8], np.mean(needed, axis=0), 2)
+        centre = self._free[name].quantile(0.5)
+        return Slide(coordinates, rough(centre) - rough(coordinates), np.zeros(len(coordinates)))
+
     def _holds(self) -> bool:
         """Whether the slides and the tilt so far give the law's own f, all over the priors."""
         moved = {name: self.centre[name] for name in (*self.slides, self.tilt) if name}
@@ -211,7 +242,7 @@ def _trials(disks: Sequence[PreparedDisk], shared: Mapping[str, Prior]) -> Itera
     count = 2 ** int(np.ceil(np.log2(wanted)))
     alike = defaultdict(list)
     for disk in sorted(disks, key=lambda disk: (disk.observed.age.value, disk.f.value)):
-        own = quasi_random_values({**disk.parameters, **shared}, count)
+        own = quasi_random_values({**disk.parameters, **shared, **disk.parameters}, count)
         own["log f"] = np.log10(disk.f.value)
         alike[tuple(own)].append(np.broadcast_arrays(*own.values()))
     for names, rows in alike.items():

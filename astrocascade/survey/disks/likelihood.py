@@ -27,10 +27,11 @@ UNLIKELY = -np.log(LIMIT_RISK)
 DETECTED = 3.0**2 / 2
 """The log likelihood ratio, over no disk, of a 3 sigma detection."""
 
-_FIRST_MASSES = np.union1d(np.arange(-24, 25) / 2, np.arange(-60, 51) / 10)
+_ROUGH_MASSES = np.arange(-24, 25) / 2
+_FIRST_MASSES = np.union1d(_ROUGH_MASSES, np.arange(-60, 51) / 10)
 """All that a prior may hold, and the usual masses more closely."""
 _MOST_MASSES, _LEAST_STEP = 1500, 1e-5
-_STEP_ERROR = 0.02
+_STEP_ERROR, _ROUGH_STEP_ERROR = 0.02, 0.1
 """The most of a peak's area that one step of the grid may leave in doubt."""
 _PEAK_DEX = 0.25
 """The width of a usual peak. It keeps a long plateau from excusing a coarse grid."""
@@ -60,10 +61,13 @@ class MassLikelihood:
 
     ``f`` and ``log_cells`` are the luminosity and the log likelihood in each cell of the table.
     ``scores`` are the points, as standard normal deviates of the ``priors``.
+
+    If ``is_rough``, only `log_marginal` is meant to be read. It is then right at each mass and
+    smooth between them, but rests on the first points alone.
     """
 
-    def __init__(self, problem: Problem) -> None:
-        self.problem = problem
+    def __init__(self, problem: Problem, *, is_rough: bool = False) -> None:
+        self.problem, self._is_rough = problem, is_rough
         others = {name: item for name, item in sorted(problem.parameters.items()) if name != "m0"}
         self._fixed, self.priors = split_fixed(others)
         n_dim = len(self.priors)
@@ -71,11 +75,12 @@ class MassLikelihood:
         self._log_weights = np.full(len(self.scores), -np.log(len(self.scores)))
         self._proposals = [multivariate_normal(np.zeros(n_dim))] if n_dim else []
 
-        self.log_masses = _FIRST_MASSES
+        self.log_masses = _ROUGH_MASSES if is_rough else _FIRST_MASSES
         self.f, self.log_cells = self._tabulate(self.log_masses, self.scores)
         self._drop_refused_masses()
         self._add_masses()
-        while self.n_effective < _ENOUGH_POINTS and len(self._proposals) < _MOST_ROUNDS:
+        most_rounds = 0 if is_rough else _MOST_ROUNDS
+        while len(self._proposals) < most_rounds and self.n_effective < _ENOUGH_POINTS:
             self._add_points()
             self._add_masses()
 
@@ -188,7 +193,11 @@ class MassLikelihood:
         """For each step, whether the likelihood's bounds within it are too far apart."""
         steps = np.diff(self.log_masses)
         peak = self.log_marginal.max()
-        terms = self.log_cells + self._log_weights - peak
+        if self._is_rough:
+            terms, is_divided, error = self.log_marginal[:, None] - peak, False, _ROUGH_STEP_ERROR
+        else:
+            terms, error = self.log_cells + self._log_weights - peak, _STEP_ERROR
+            is_divided = self.is_plateau[:-1] != self.is_plateau[1:]
         left, right = terms[:-1], terms[1:]
         # A peak between two masses lies below the secants from either side (Gilks & Wild 1992).
         # For a parabola, its height above the higher end is at most a quarter of theirs.
@@ -198,12 +207,11 @@ class MassLikelihood:
         highest = np.maximum(left, right)
         highest += np.maximum(np.minimum(from_left, from_right) - highest, 0) / 4
         # Where the plateau begins, the part on either side of it falls to zero.
-        is_divided = self.is_plateau[:-1] != self.is_plateau[1:]
         lowest = np.where(is_divided, _IMPOSSIBLE, np.minimum(left, right))
 
         doubt = steps * np.sum(_bounded_exp(highest) - _bounded_exp(lowest), axis=1)
         area = np.trapezoid(np.exp(self.log_marginal - peak), self.log_masses)
-        return (doubt > _STEP_ERROR * min(area, _PEAK_DEX)) & (steps > _LEAST_STEP)
+        return (doubt > error * min(area, _PEAK_DEX)) & (steps > _LEAST_STEP)
 
     def _weights_of_results(self) -> list[np.ndarray]:
         """Each point's weight on the rising branch, on the plateau, and at a limit."""

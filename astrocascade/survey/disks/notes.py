@@ -1,6 +1,5 @@
 """Whether a verdict can be trusted, and whether its mass makes sense for a real belt."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -21,12 +20,15 @@ from .verdict import Verdict, judge
 
 _USUAL_DENSITY = density().default
 _R0_TRIES = 5
+_TAIL = 0.16
+"""The share of a posterior that lies above its 68% interval."""
 
 
 def assess(problem: DiskProblem) -> Verdict:
     """The verdict, with every note. Raise if the law cannot fit the disk."""
     verdict = _within_the_law(problem)
     verdict.notes += _supply_notes(problem, verdict)
+    verdict.notes += _filling_notes(problem, verdict)
     verdict.notes += _drag_notes(problem, verdict)
     verdict.notes += thickness_notes(problem.disk.f)
     verdict.notes += problem.disk.notes
@@ -80,9 +82,7 @@ def _supply_notes(problem: DiskProblem, verdict: Verdict) -> list[Note]:
     for _ in range(_R0_TRIES):
         r0 = float(f"{r0 * (0.95 * MOST_SOLIDS / mass) ** 2:.2g}")  # as if M0 went as √r0
         try:
-            other = _within_the_law(
-                replace(problem, assumed=problem.assumed.with_values(**{name: r0}))
-            )
+            other = _within_the_law(problem.fixing(name, r0))
         except InputError:
             break
         mass = _quoted(other)
@@ -94,6 +94,14 @@ def _supply_notes(problem: DiskProblem, verdict: Verdict) -> list[Note]:
             unit = str(law.kinds[name].unit)
             return [Note("heavy_for_r0", r0=r0, unit=unit, result=result, mass=mass)]
     return [Note("heavy")]
+
+
+def _filling_notes(problem: DiskProblem, verdict: Verdict) -> list[Note]:
+    """A note if the mass, or the top of its interval, rests on a cascade that is still filling."""
+    samples = verdict.samples
+    inputs = problem.assumed.law.fitted_inputs(samples["age"], samples) if verdict.masses else None
+    share = float(np.mean(inputs.law._is_filling(inputs.time, inputs.p))) if inputs else 0.0
+    return [Note("filling", share=share)] if share > _TAIL else []
 
 
 def _drag_notes(problem: DiskProblem, verdict: Verdict) -> list[Note]:

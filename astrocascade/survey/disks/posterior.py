@@ -1,6 +1,5 @@
 """One disk's verdict under each law, and its chain under the first."""
 
-from collections.abc import Mapping
 from dataclasses import asdict
 from typing import Any
 
@@ -16,6 +15,7 @@ from ...inference.posterior import (
     percentiles,
     rounded,
 )
+from ...inference.priors import central_values
 from ...inference.sampler import Chain, Effort, sample
 from ...inference.target import Target, Values
 from ...inference.variable import Variable
@@ -25,35 +25,35 @@ from ..predictions import predict_unfitted
 from ..sample import PreparedDisk, prepare_disk
 from ..setup.assumptions import Assumptions, require_free_mass
 from ..setup.quantities import KINDS
+from .laws import Laws
+from .least import find_least
 from .notes import assess, needed_eccentricities
 from .problem import DiskProblem, law_fingerprint
 from .tracks import with_disk_band
+from .unknowns import main_unknown
 from .verdict import Verdict
 
 EFFORT = Effort(n_walkers=96, n_particles=2000, n_effective=5100, n_tries=3)
 _FEW_SAMPLES = 4000
 
 
-def fit_disk(
-    disk: PreparedDisk,
-    assumed: Assumptions,
-    also: Mapping[str, Assumptions],
-    seed: int,
-    fingerprints: list[str],
-) -> Posterior:
+def fit_disk(disk: PreparedDisk, laws: Laws, seed: int, fingerprints: list[str]) -> Posterior:
     """The posterior's ``meta`` holds its ``"row"`` of the table, and each law's ``"notes"``.
 
     ``fingerprints`` are `own_fingerprints`, as the process that sent this task found them.
     """
-    if own_fingerprints(disk, [assumed, *also.values()]) != fingerprints:
+    if own_fingerprints(disk, laws.all) != fingerprints:
         raise ChangedInTransit
-    problem = DiskProblem(disk, assumed)
+    problem = DiskProblem(disk, laws.first)
     verdict = assess(problem)
-    others = {label: _verdict_under(law, disk) for label, law in also.items()}
+    others = {
+        label: verdict if laws.repeats_first(law) else _verdict_under(law, disk)
+        for label, law in laws.others.items()
+    }
     posterior = _sample(problem, verdict, seed)
 
-    for label, other in others.items():
-        if not other.converged:
+    for label in laws.beside:
+        if not others[label].converged:
             posterior = mark_unconverged(posterior, f"the {label} law's grid has too few points")
     notes = {label: other.notes for label, other in others.items()}
     row = _row(problem, verdict, posterior)
@@ -64,6 +64,10 @@ def fit_disk(
         row[f"{label}_status"] = other.status
         row[f"{label}_notes"] = joined([*other.notes, *disk.observed.notes])
         row |= {name.replace("m0", f"m0_{label}"): mass for name, mass in other.masses.items()}
+    quoted = {FIRST: verdict, **others}[laws.quoted]
+    row |= _main_unknown(quoted, disk, laws.labelled[laws.quoted])
+    if laws.marginal and quoted.needs_dust:
+        row |= _least_under(laws.marginal, disk)
     posterior.meta.update(row=row, notes={FIRST: verdict.notes, **notes})
     return posterior
 
@@ -98,6 +102,22 @@ def _verdict_under(assumed: Assumptions, disk: PreparedDisk) -> Verdict:
         return Verdict("", require_free_mass(assumed), notes=[Note("refused", text=str(error))])
 
 
+def _least_under(assumed: Assumptions, disk: PreparedDisk) -> dict[str, Any]:
+    try:
+        least = find_least(DiskProblem(prepare_disk(disk.observed, assumed), assumed))
+    except InputError:  # that law's notes say why
+        return {}
+    return least.columns if least else {}
+
+
+def _main_unknown(verdict: Verdict, disk: PreparedDisk, assumed: Assumptions) -> dict[str, Any]:
+    if not verdict.unknowns:
+        return {}
+    (scatter,) = central_values({"scatter": disk.observable.scatter(assumed)}).values()
+    name, share = main_unknown(verdict.unknowns, disk.observable.dex_error, scatter)
+    return {"main_unknown": name, "main_unknown_share": share}
+
+
 def _sample(problem: DiskProblem, verdict: Verdict, seed: int) -> Posterior:
     disk, assumed = problem.disk, problem.assumed
     parameters = {**problem.parameters, "m0": verdict.prior}
@@ -105,7 +125,7 @@ def _sample(problem: DiskProblem, verdict: Verdict, seed: int) -> Posterior:
     chain = sample(target, seed, EFFORT)
     few = target.values(_thinned(chain))
 
-    shown = [name for name in target.priors if name in assumed.parameters or name == "age"]
+    shown = [k for k in target.priors if k in (*assumed.parameters, *assumed.row_kinds, "age")]
     meta: dict[str, Any] = {
         "disk": asdict(disk.observed),
         "assumed": assumed.record(),
@@ -134,6 +154,7 @@ def _derived(problem: DiskProblem, values: Values) -> dict[str, Variable]:
 
 def _row(problem: DiskProblem, verdict: Verdict, posterior: Posterior) -> dict[str, Any]:
     row: dict[str, Any] = {"status": verdict.status, **verdict.masses}
+    row["assumed_r0"] = problem.r0
     row |= {"plateau_share": verdict.plateau_share, "converged": posterior.converged}
     row |= needed_eccentricities(problem, verdict)
     for kind in OBSERVABLES.values():

@@ -1,7 +1,7 @@
 """One disk under one law, and a fingerprint of what a user's law gives for it."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -25,7 +25,20 @@ class DiskProblem:
 
     @property
     def parameters(self) -> Mapping[str, float | Prior]:
-        return self.assumed.parameters | self.disk.parameters
+        parameters = self.assumed.parameters | self.disk.parameters
+        if "rmin" in self.disk.parameters:
+            parameters.pop("rmin_factor", None)
+        return parameters
+
+    @property
+    def r0(self) -> str:
+        """That of this disk, in words."""
+        name, parameters = self.assumed.law.name_of("r0"), self.parameters
+        return self.assumed.describe(name, parameters[name]) if name in parameters else ""
+
+    def fixing(self, name: str, value: float) -> "DiskProblem":
+        parameters = {**self.disk.parameters, name: value}
+        return replace(self, disk=replace(self.disk, parameters=parameters))
 
     def evaluate(self, values: Values, *, strict: bool = False) -> tuple[np.ndarray, np.ndarray]:
         law, observable = self.assumed.law, self.disk.observable

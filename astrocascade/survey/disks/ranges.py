@@ -36,6 +36,12 @@ def ranges_like_no_disk(likelihood: MassLikelihood) -> list[Range]:
     return [first, *_joined(heavier, x[logs < level - _LEAST_GAP])]
 
 
+def lowest_above(likelihood: MassLikelihood, level: float) -> float:
+    """The lightest mass with this log likelihood; infinite if there is none."""
+    ranges = _above(likelihood.log_masses, likelihood.log_marginal, level)
+    return min((low for low, _ in ranges), default=np.inf)
+
+
 def _above(x: np.ndarray, logs: np.ndarray, level: float) -> list[Range]:
     """A range that reaches an end of the grid has no end there."""
     excess = logs - level

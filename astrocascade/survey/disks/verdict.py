@@ -15,6 +15,7 @@ from ..setup.quantities import USUAL_MASSES
 from .likelihood import LIMIT_RISK, UNLIKELY, MassLikelihood
 from .misfit import find_misfit
 from .ranges import Range, ranges_like_no_disk, ranges_near_peak
+from .unknowns import variance_shares
 
 _MARGIN_DEX = 0.5
 """The usual masses are extended to this far past a peak near their end, to see any plateau."""
@@ -85,6 +86,8 @@ class Verdict:
     """Whether the data differ from those of no disk."""
     posterior: MassPosterior | None = None
     """Under the prior, unless that misses the masses that fit."""
+    unknowns: dict[str, float] = field(default_factory=dict)
+    """For a measured mass, the share of its variance that each explains."""
 
     @property
     def converged(self) -> bool:
@@ -191,7 +194,7 @@ def _measure(verdict: Verdict, likelihood: MassLikelihood, window: Range) -> Non
         verdict.prior = replace(verdict.prior, low=low, high=high)
         verdict.posterior = MassPosterior(likelihood, window, verdict.prior)
         verdict.notes.append(Note("prior_trimmed", low=low, high=high))
-    verdict.status = "measured"
+    verdict.status, verdict.unknowns = "measured", variance_shares(likelihood)
     for name, level in zip(("m0_lo", "m0", "m0_hi"), PERCENTILES, strict=True):
         verdict.masses[name] = verdict.posterior.quantile(level / 100)
 

@@ -103,6 +103,11 @@ class Observable(ABC):
     def resolution(self, scatter: float) -> float:
         """The least width of the likelihood, in dex of f, at this intrinsic scatter."""
 
+    @property
+    @abstractmethod
+    def dex_error(self) -> float:
+        """Roughly how well the data themselves fix the brightness."""
+
     @abstractmethod
     def predict(self, law: SurveyLaw, values: Values, f: Floats) -> np.ndarray:
         """The prediction, where the law gives this ``f``."""

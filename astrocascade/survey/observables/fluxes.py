@@ -161,6 +161,11 @@ class Fluxes(Observable):
         # A flux can change twice as fast as f with a parameter.
         return max(self.scatters[0] / 2, LEAST_SCATTER)
 
+    @property
+    def dex_error(self) -> float:
+        seen = (f.excess for f in self.fluxes if f.excess.value > 0 and not f.excess.limit)
+        return float(np.log10(1 + min((each.err_hi / each.value for each in seen), default=1)))
+
     def predict(self, law: SurveyLaw, values: Values, f: Floats) -> np.ndarray:
         place = complete_geometry(values, law.widest)
         colours = law_colours(law, values["age"], values, place, self._bands)

@@ -79,6 +79,10 @@ class Luminosity(Observable):
     def resolution(self, scatter: float) -> float:
         return float(np.hypot(min(self.errors), scatter))
 
+    @property
+    def dex_error(self) -> float:
+        return float(np.mean(self.errors))
+
     def predict(self, law: SurveyLaw, values: Values, f: Floats) -> np.ndarray:
         return log10_or_dark(f)
 

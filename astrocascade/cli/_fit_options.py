@@ -25,6 +25,7 @@ EXAMPLE_FOLDER = "astrocascade-example"
 _QUANTITIES = {
     "m0": 'the prior on the initial mass (default: "1e-6 M_earth..1e5 M_earth")',
     "rmin": "radius of the smallest grains (default: the blow-out radius, at least 1 um)",
+    "rmin_factor": "a factor on that default (default: 1; for the marginal law, 0.5..2)",
     "scatter": "intrinsic scatter in dex (default: {scatter})",
     "delay": "the age at which the cascade starts (default: at once)",
     "radius": "{radius}",
@@ -120,7 +121,9 @@ def add_fit_options(parser: argparse.ArgumentParser, **options: Any) -> None:
         help=f"the folder for the results (with --example: {EXAMPLE_FOLDER})",
     )
     parser.add_argument("--no-plots", action="store_true", help="draw no figures")
-    parser.add_argument("--verbose", action="store_true", help="print every column and assumption")
+    parser.add_argument(
+        "--verbose", action="store_true", help="print every column, assumption and law"
+    )
     add_output_options(parser)
     add_assumption_options(parser, **options)
 
@@ -176,11 +179,14 @@ def run_fit(
 
 
 class _Remarks(logging.Handler):
-    """Keeps what is logged, to print it after the summary."""
+    """Prints a warning at once, and keeps the rest of what is logged for after the summary."""
 
     def __init__(self) -> None:
         super().__init__()
         self.lines: list[str] = []
 
     def emit(self, record: logging.LogRecord) -> None:
-        self.lines.append(record.getMessage())
+        if record.levelno >= logging.WARNING:
+            print(record.getMessage(), file=sys.stderr, flush=True)
+        else:
+            self.lines.append(record.getMessage())

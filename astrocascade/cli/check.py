@@ -7,12 +7,13 @@ from collections.abc import Iterable, Sequence
 from ..catalog import Catalog, Disk, Flux, Measurement
 from ..catalog.observations import shows_dust
 from ..catalog.roles import ROLES
+from ..coagulation.emulator.forecast import forecast
 from ..exceptions import InputError
 from ..results.wording import counted
+from ..survey.disks.laws import Laws, parameters_under, read_laws
 from ..survey.disks.notes import assess
 from ..survey.disks.problem import DiskProblem
-from ..survey.sample import prepare_disks
-from ..survey.setup.assumptions import read_assumptions
+from ..survey.sample import prepare_disks, read_table
 from ._fit_options import add_assumption_options, assumptions_from
 from ._table_options import add_table_options, catalog_from
 
@@ -28,9 +29,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    catalog = catalog_from(arguments)
+    laws = read_laws(None, assumptions_from(arguments))
+    catalog = read_table(catalog_from(arguments), None, laws.all)
     disks = catalog.disks
-    verdict, refused = _as_fit_would(catalog, arguments)
+    verdict, refused = _as_fit_would(catalog, laws, is_default=not arguments.law)
     limits = sum(not shows_dust(disk.f, disk.fluxes) for disk in disks)
     print(f"Table: {catalog.source}")
     print(
@@ -53,16 +55,16 @@ def run(arguments: argparse.Namespace) -> None:
     _section("What fit would do", verdict)
 
 
-def _as_fit_would(catalog: Catalog, arguments: argparse.Namespace) -> tuple[list[str], list[str]]:
+def _as_fit_would(catalog: Catalog, laws: Laws, is_default: bool) -> tuple[list[str], list[str]]:
     """Sentences on the whole table, and one on each row that can be read but not fitted."""
-    assumed = read_assumptions(assumptions_from(arguments))
+    assumed = laws.first
     try:
         sample = prepare_disks(catalog, assumed)
     except InputError as error:
         return f"It would refuse this table. {error}".split("\n  "), []
     refused = {row.row: (row.name, row.reason) for row in sample.skipped[len(catalog.skipped) :]}
     # The default law reaches every disk, and a law with no table yet would have to build one.
-    if arguments.law and not assumed.law.fitted._needs_preparing:
+    if not (is_default or assumed.law.fitted._needs_preparing):
         for disk in sample.disks:
             try:
                 assess(DiskProblem(disk, assumed))
@@ -73,6 +75,10 @@ def _as_fit_would(catalog: Catalog, arguments: argparse.Namespace) -> tuple[list
     if by_flux := sum(not disk.observable.is_f for disk in fitted):
         summary += f", {by_flux} of them by their fluxes"
     verdict = [f"{summary}.", *counted((n for disk in fitted for n in disk.notes), len(fitted))]
+    verdict += map(str, laws.missing)
+    runs = (law.runs_needed(parameters_under(law, sample)) for law in laws.labelled.values())
+    if n_runs := max(runs):  # the laws that need any share one table
+        verdict.append(forecast(n_runs))
     return verdict, [f"row {row}, {name}: {why}" for row, (name, why) in sorted(refused.items())]
 
 
@@ -88,6 +94,10 @@ def _tabulate(disks: Sequence[Disk]) -> list[str]:
         if any(cells):
             title = "f" if role.name == "f" else f"{role.name} ({role.unit_name})"
             columns.append([title, *(cell or "-" for cell in cells)])
+    own = [{each.name: each.measurement for each in disk.parameters} for disk in disks]
+    for name, unit in {p.name: p.unit for disk in disks for p in disk.parameters}.items():
+        title = f"{name} ({unit})" if unit else name
+        columns.append([title, *(_format(values.get(name)) or "-" for values in own)])
     texts = {
         "sptype": [disk.sptype or "" for disk in disks],
         "fluxes of the disk": ["; ".join(map(_format_flux, disk.fluxes)) for disk in disks],

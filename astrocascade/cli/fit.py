@@ -3,7 +3,8 @@
 import argparse
 
 from ..laws import named_laws
-from ..survey.disks.fit import DEFAULT_ALSO, fit_disks
+from ..survey.disks.fit import fit_disks
+from ..survey.disks.laws import DEFAULT_ALSO
 from ._fit_options import add_fit_options, run_fit
 from ._options import add_parallel_options
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from .._plotting.notation import written
 from .content import Content
-from .journal import cell, law_columns, rows_of
+from .journal import cell, laws_of, rows_of
 from .wording import STATUSES
 
 
@@ -38,35 +38,46 @@ def answer(result: Content) -> str:
 
 def main_caveat(result: Content) -> str:
     """What undoes the answer, if anything; how far the law moves it; and the r0 that it assumes."""
-    table, meta, r0 = result.table, result.meta, result.meta["assumed_r0"]
-    parts = []
+    meta, r0, parts = result.meta, quoted_r0(result), []
     if not all(posterior.converged for posterior in result.posteriors.values()):
         parts.append("Some chains have NOT converged.")
     if meta["command"] != "fit":
         parts += [line for line in meta["cautions"] if line not in meta["doubts"]][:1]
-    ratios = {}
-    for law in result.meta["other_laws"]:
-        if (both := np.ma.compressed((table[f"m0_{law}"] / table["m0"]).data)).size:
-            ratios[law] = np.median(both)
-    if ratios:
-        law = max(ratios, key=lambda law: abs(np.log(ratios[law])))
-        if abs(np.log10(ratios[law])) > 0.1:
-            parts.append(
-                f"The masses depend on the law: the {law} law gives {ratios[law]:.2g} times these."
-            )
+    else:
+        parts += _on_other_laws(result)
     if r0:
-        parts.append(f"Every mass assumes r0 = {r0} for the largest bodies.")
+        subject = "All but the least values assume" if meta.get("quoted") else "Every mass assumes"
+        parts.append(f"{subject} r0 = {r0} for the largest bodies.")
     return " ".join(parts)
 
 
+def quoted_r0(result: Content) -> str:
+    quoted = result.meta.get("quoted")
+    return quoted["parameters"]["r0"] if quoted else result.meta["assumed_r0"]
+
+
+def _on_other_laws(result: Content) -> list[str]:
+    """A sentence on the law that differs most from the one to quote, if that is by much."""
+    (quoted, *others), table, ratios = laws_of(result), result.table, {}
+    for law in others:
+        if (both := np.ma.compressed((table[law.mass] / table[quoted.mass]).data)).size:
+            ratios[law.name] = np.median(both)
+    name = max(ratios, key=lambda name: abs(np.log(ratios[name])), default=None)
+    if name is None or abs(np.log10(ratios[name])) <= 0.1:
+        return []
+    return [f"The {name} law gives {ratios[name]:.2g} times these."]
+
+
 def _of_disks(result: Content, rows: list[dict[str, Any]]) -> str:
-    masses, counts = [row["m0"] for row in rows if "m0" in row], Counter(r["status"] for r in rows)
-    first = law_columns(result, 1)[0]
-    law = f"Under the {first.heading.removesuffix(' law')} law"
+    quoted = laws_of(result)[0]
+    masses = [row[quoted.mass] for row in rows if quoted.mass in row]
+    statuses = [row[quoted.status] for row in rows]
+    outcomes = {k: status.outcome for k, status in STATUSES.items()} | {"": "no fit (see notes)"}
+    law = f"Under the {quoted.name.removesuffix(' law')} law"
     if len(rows) == 1:
-        if masses or isinstance(first.cells[0], tuple):
-            return f"{law}, {rows[0]['name']} began with {first.cells[0]} Earth masses."
-        return f"{law}, {rows[0]['name']} has {STATUSES[rows[0]['status']].outcome}."
+        if isinstance(mass := cell(rows[0], quoted.mass), tuple):
+            return f"{law}, {rows[0]['name']} began with {mass} Earth masses."
+        return f"{law}, {rows[0]['name']} has {outcomes[statuses[0]]}."
     text = f"{law}, {_have(len(masses), f' of {len(rows)} disks')} a measured initial mass"
     if masses:
         low, median, high = (
@@ -75,10 +86,8 @@ def _of_disks(result: Content, rows: list[dict[str, Any]]) -> str:
         text += f": {median} Earth masses"
         if len(masses) > 1:
             text += f" in the median, and {low} to {high} in all"
-    del counts["measured"]
-    if rest := [
-        f"{_have(counts[k])} {status.outcome}" for k, status in STATUSES.items() if counts[k]
-    ]:
+    counts = Counter(status for status in statuses if status != "measured")
+    if rest := [f"{_have(counts[k])} {outcome}" for k, outcome in outcomes.items() if counts[k]]:
         text += f". Of the rest, {'; '.join(rest)}"
     return f"{text}."
 

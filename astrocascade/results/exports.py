@@ -4,12 +4,13 @@ import csv
 import io
 import re
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from .._plotting.labels import interval, number, unit_label
+from .journal import WITHOUT_A_MASS, LawColumns
 
 # What a spreadsheet would take for a formula, a date or another number.
 _NOT_READ_AS_TEXT = re.compile(
@@ -36,6 +37,8 @@ _LATEX_HEADINGS = {
     "elpd_diff_se": "Its error",
     "log_m0_mean": r"Mean of $\log_{10}(M_0/M_\oplus)$",
     "log_m0_sigma": "Width",
+    "m0_least": "Least $M_0$",
+    "r0_least": "Least $r_0$",
 }
 _LATEX_COLUMNS = (
     "name",
@@ -60,25 +63,30 @@ def csv_text(table: Any, origin: str) -> str:
     return text.getvalue()
 
 
-def latex_text(table: Any, origin: str, caption: str) -> str:
-    """A plain ``table`` that needs no package. A value shares a cell with its errors."""
-    laws = [name.removesuffix("_status") for name in table.colnames if name.endswith("_status")]
-    laws = [law for law in laws if law in table.meta.get("other_laws", laws)]
-    known = _LATEX_HEADINGS | {f"m0_{law}": f"$M_0$, {latex_literal(law)}" for law in laws}
+def latex_text(table: Any, origin: str, caption: str, laws: Sequence[LawColumns] = ()) -> str:
+    """A plain ``table`` that needs no package. A value shares a cell with its errors.
+
+    ``laws`` are those to show, if it is a table of single disks.
+    """
+    known = _LATEX_HEADINGS | {law.mass: f"$M_0$, {latex_literal(law.heading)}" for law in laws}
     names = [name for name in _LATEX_COLUMNS if name in table.colnames]
-    names += [f"m0_{law}" for law in laws]
-    headings = []
+    if laws and laws[0].role:
+        names = ["name", laws[0].mass, "m0_least", "r0_least"]
+    names += [law.mass for law in laws[1:]]
+    statuses = {law.mass: law.status for law in laws if "status" not in names}
+    headings, units = [], []
     for name in names:
-        heading = known.get(name, "Value" if name == "median" else name.capitalize())
+        headings.append(known.get(name, "Value" if name == "median" else name.capitalize()))
         unit = unit_label(str(table[name].unit or ""))
-        headings.append(f"{heading} ({unit})" if unit else heading)
-    rows = [headings]
+        units.append(f"({unit})" if unit else "")
+    head = [headings, units] if any(units) else [headings]
+    rows = []
     for values in table.iterrows():
         row = {k: v for k, v in zip(table.colnames, values, strict=True) if v is not np.ma.masked}
-        rows.append([_latex_cell(row, name) for name in names])
+        rows.append([_latex_cell(row, name, statuses.get(name)) for name in names])
         if not row.get("converged", True):
             rows[-1][0] += " (not converged)"
-    heading, *lines = (" & ".join(row) + r" \\" for row in rows)
+    heading, lines = ([" & ".join(row) + r" \\" for row in part] for part in (head, rows))
     parts = [f"% {origin}"]
     for start in range(0, len(lines), _ROWS_PER_PAGE):
         if start:
@@ -87,7 +95,7 @@ def latex_text(table: Any, origin: str, caption: str) -> str:
             r"\begin{table}",
             rf"\caption{{{'Continued.' if start else caption}}}",
             rf"\renewcommand{{\arraystretch}}{{1.2}}\begin{{tabular}}{{{'l' * len(names)}}}",
-            *(r"\hline", heading, r"\hline", *lines[start : start + _ROWS_PER_PAGE], r"\hline"),
+            *(r"\hline", *heading, r"\hline", *lines[start : start + _ROWS_PER_PAGE], r"\hline"),
             r"\end{tabular}",
             r"\end{table}",
         ]
@@ -120,8 +128,12 @@ def _csv_cell(value: Any) -> Any:
     return value
 
 
-def _latex_cell(row: Mapping[str, Any], name: str) -> str:
+def _latex_cell(row: Mapping[str, Any], name: str, status: str | None) -> str:
+    """``status`` is the column that says why there is no mass, if that is not shown itself."""
     value = row.get(name)
+    if name in ("m0_least", "r0_least") and value is not None:
+        mark = r"{\sim}" if name in row["least_at_edge"].split() else ""
+        return f"${mark}{number(value, 2)}$"
     if name == "unit":
         return unit_label(value or "")
     if isinstance(value, str):
@@ -137,4 +149,4 @@ def _latex_cell(row: Mapping[str, Any], name: str) -> str:
     for sign, column in limits.items():
         if column in row:
             return f"${sign}{number(row[column], 2)}$"
-    return r"\ldots"
+    return WITHOUT_A_MASS[row[status]] if status else r"\ldots"

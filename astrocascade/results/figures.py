@@ -1,7 +1,6 @@
 """Figures of a survey fit. They are drawn from its tables, so they need no sampling."""
 
 from collections.abc import Callable
-from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -10,6 +9,8 @@ from .._plotting.labels import literal
 from .._plotting.posterior import draw_error_bars, draw_points, keep_in_view
 from .._plotting.style import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, SKY, axes_or_new
 from .content import Content
+from .mass_figure import masses_by_disk
+from .tables import numbers
 
 _F_LABEL = r"$f = L_d/L_\star$"
 _STATUS_STYLES = {
@@ -21,7 +22,6 @@ _STATUS_STYLES = {
     "no_fit": ("P", PURPLE, "No mass fits"),
     "from_population": ("s", SKY, "Set by the population"),
 }
-_OTHER_LAWS = (("_", "black"), ("D", PURPLE), ("s", GREEN), ("p", RED), ("h", GREY))
 _PREDICTED = (
     ("o", BLUE, _F_LABEL),
     ("^", PURPLE, "Flux below 40 µm"),
@@ -39,29 +39,25 @@ def luminosity_by_status(result: Content, ax: Any) -> Any:
     """
     seen = result.tables["observations"]
     f, errors, _, label = _luminosities(seen)
-    ax, ages = _against_age(ax, label), _numbers(seen, "age")
+    ax, ages = _against_age(ax, label), numbers(seen, "age")
     _draw_by_status(ax, result.table, ages, f)
     draw_error_bars(ax, ages, f, _errors(seen, "age"), errors)
     if "tracks" in result.tables:
         _draw_tracks(ax, result.tables["tracks"])
+    if result.meta["other_laws"] and result.meta.get("law") and ax.get_legend():
+        ax.get_legend().set_title(f"Under the {literal(result.meta['law'])} law", {"size": 8})
     return ax.figure
 
 
 def masses_by_age(result: Content, ax: Any) -> Any:
-    """Initial masses with 68% intervals, and 95% limits, against age, and other laws' masses."""
+    """Each disk's initial mass under the population, with its 68% interval, against its age."""
     ax = _against_age(ax, r"Initial mass $M_0$ ($M_\oplus$)")
-    table, ages = result.tables["masses"], _numbers(result.tables["observations"], "age")
-    masses = np.fmax.reduce([_numbers(table, name) for name in ("m0", "m0_min", "m0_max")])
-    for law, (marker, colour) in zip(result.meta["other_laws"], cycle(_OTHER_LAWS), strict=False):
-        other = _numbers(table, f"m0_{law}")
-        if np.isfinite(other).any():
-            ax.vlines(ages, masses, other, colour, ":", linewidth=0.6, zorder=1)
-            style = {"color": colour, "mfc": "none", "ms": 4 if len(ages) < 200 else 2, "mew": 0.8}
-            ax.plot(ages, other, marker, label=f"{literal(law).capitalize()} law", **style)
+    table, ages = result.tables["masses"], numbers(result.tables["observations"], "age")
+    masses = numbers(table, "m0")
     _draw_by_status(ax, table, ages, masses)
     for status, opacity in (("from_population", 0.35), ("measured", 1.0)):
         chosen = np.asarray(table["status"] == status)
-        ends = (_numbers(table, name)[chosen] for name in ("m0_lo", "m0_hi"))
+        ends = (numbers(table, name)[chosen] for name in ("m0_lo", "m0_hi"))
         ax.vlines(ages[chosen], *ends, _STATUS_STYLES[status][1], linewidth=0.7, alpha=opacity)
     if np.isnan(masses).all():
         ax.set(xlim=(ages.min() / 2, ages.max() * 2), ylim=(0.1, 1e3))
@@ -81,12 +77,12 @@ def predicted_luminosity(result: Content, ax: Any) -> Any:
     seen, bins = result.tables["observations"], result.tables["predictive"]
     f, _, is_limit, label = _luminosities(seen)
     ax = _against_age(ax, label)
-    draw_points(ax, _numbers(seen, "age"), f, is_limit)
+    draw_points(ax, numbers(seen, "age"), f, is_limit)
     _draw_model_bins(ax, bins, "model_f", "Model, detected disks")
-    f, lo, hi = (_numbers(bins, name) for name in ("f", "f_lo", "f_hi"))
+    f, lo, hi = (numbers(bins, name) for name in ("f", "f_lo", "f_hi"))
     style = {"fmt": "s", "color": RED, "ms": 5, "capsize": 2, "zorder": 5}
     ax.errorbar(
-        _numbers(bins, "age"), f, np.abs([lo, hi] - f), label="Data, detected disks", **style
+        numbers(bins, "age"), f, np.abs([lo, hi] - f), label="Data, detected disks", **style
     )
     _legend_above(ax)
     return ax.figure
@@ -96,13 +92,13 @@ def detection_rate(result: Content, ax: Any) -> Any:
     """The share of stars detected, in bins of age: data beside the model's median and 68% range."""
     ax = _against_age(ax, "Detection rate")
     bins = result.tables["predictive"]
-    ages, rates = _numbers(bins, "age"), _numbers(bins, "detection_rate")
+    ages, rates = numbers(bins, "age"), numbers(bins, "detection_rate")
     ax.set(
         yscale="linear",
         ylim=(-0.03, 1.03),
         xlim=(bins["age_lo"][0] / 1.5, bins["age_hi"][-1] * 1.5),
     )
-    if np.isnan(_numbers(bins, "model_rate")).all():
+    if np.isnan(numbers(bins, "model_rate")).all():
         _say(ax, "No detection rate: the table has\nneither upper limits nor a threshold")
         return ax.figure
     has_data = not np.isnan(rates).all()
@@ -116,7 +112,7 @@ def detection_rate(result: Content, ax: Any) -> Any:
 def ranking(result: Content, ax: Any) -> Any:
     """How far each law trails the best, with one and two standard errors."""
     ax, rows = _against_laws(ax, result, "Leave-one-out log predictive density, less the best")
-    differences, errors = (_numbers(result.table, name) for name in ("elpd_diff", "elpd_diff_se"))
+    differences, errors = (numbers(result.table, name) for name in ("elpd_diff", "elpd_diff_se"))
     ax.axvline(0, color=GREY, linestyle=":", linewidth=0.8)
     ax.errorbar(differences, rows, xerr=2 * errors, fmt="none", color=BLUE, linewidth=0.8)
     ax.errorbar(differences, rows, xerr=errors, fmt="o", color=BLUE, linewidth=2.2)
@@ -126,7 +122,7 @@ def ranking(result: Content, ax: Any) -> Any:
 def masses_by_law(result: Content, ax: Any) -> Any:
     """The median initial mass that each law needs, with its 68% interval."""
     ax, rows = _against_laws(ax, result, r"$\log_{10}$(median $M_0$ / $M_\oplus$)")
-    lo, mean, hi = (_numbers(result.table, f"log_m0_mean{end}") for end in ("_lo", "", "_hi"))
+    lo, mean, hi = (numbers(result.table, f"log_m0_mean{end}") for end in ("_lo", "", "_hi"))
     ax.errorbar(mean, rows, xerr=np.abs([lo, hi] - mean), fmt="o", color=PURPLE)
     for row, value, loose in zip(rows, mean, result.table["unconstrained"], strict=True):
         if "log_m0_mean" in loose:
@@ -141,12 +137,10 @@ def predicted_over_observed(result: Content, ax: Any) -> Any:
     """
     ax, table = _against_age(ax, "Predicted over observed"), result.tables["predictions"]
     seen = result.tables["observations"]
-    ages = _numbers(seen, "age")[np.searchsorted(seen["row"], table["row"])]
-    ratios = _numbers(table, "predicted_over_observed")
-    ends = [
-        _numbers(table, f"predicted_{end}") / _numbers(table, "observed") for end in ("lo", "hi")
-    ]
-    kinds = np.digitize(np.nan_to_num(_numbers(table, "wavelength")), [1e-9, 40, 400])
+    ages = numbers(seen, "age")[np.searchsorted(seen["row"], table["row"])]
+    ratios = numbers(table, "predicted_over_observed")
+    ends = [numbers(table, f"predicted_{end}") / numbers(table, "observed") for end in ("lo", "hi")]
+    kinds = np.digitize(np.nan_to_num(numbers(table, "wavelength")), [1e-9, 40, 400])
     for kind, (marker, colour, label) in enumerate(_PREDICTED):
         if (chosen := (kinds == kind) & (ratios > 0)).any():
             errors = np.abs(ends - ratios)[:, chosen]
@@ -162,7 +156,7 @@ def predicted_over_observed(result: Content, ax: Any) -> Any:
 
 
 FIGURES: dict[str, dict[str, Callable[[Content, Any], Any]]] = {
-    "fit": {"overview": luminosity_by_status, "masses": masses_by_age},
+    "fit": {"overview": luminosity_by_status, "masses": masses_by_disk},
     "curve": {"overview": curve_band},
     "population": {
         "overview": predicted_luminosity,
@@ -182,28 +176,21 @@ def figures_of(result: Content) -> dict[str, Callable[[Content, Any], Any]]:
 
 def _luminosities(seen: Any) -> tuple[np.ndarray, np.ndarray, np.ndarray, str]:
     """Each row's f, its errors, whether it is a limit, and the label of their axis."""
-    implied = _numbers(seen, "implied_f")
+    implied = numbers(seen, "implied_f")
     by_flux = np.isfinite(implied)
     limits = (
         seen[k] == "<" if k in seen.colnames else False for k in ("implied_f_limit", "f_limit")
     )
     return (
-        np.where(by_flux, implied, _numbers(seen, "f")),
+        np.where(by_flux, implied, numbers(seen, "f")),
         np.where(by_flux, 0.0, _errors(seen, "f")),
         np.where(by_flux, *limits),
         f"{_F_LABEL}, as the fluxes imply" if by_flux.any() else _F_LABEL,
     )
 
 
-def _numbers(table: Any, name: str) -> np.ndarray:
-    """A column as floats, with NaN for what is missing."""
-    if name not in table.colnames:
-        return np.full(len(table), np.nan)
-    return np.ma.filled(table[name].data, np.nan)
-
-
 def _errors(table: Any, name: str) -> np.ndarray:
-    return np.nan_to_num([_numbers(table, f"{name}_err_{side}") for side in ("lo", "hi")])
+    return np.nan_to_num([numbers(table, f"{name}_err_{side}") for side in ("lo", "hi")])
 
 
 def _against_age(ax: Any, label: str) -> Any:
@@ -241,7 +228,7 @@ def _draw_tracks(ax: Any, table: Any) -> None:
     (left, right), (bottom, top) = ax.get_xlim(), ax.get_ylim()
     bottom, top = bottom / 2, max(3 * top, 100 * bottom)
     ax.set(xlim=(left, right), ylim=(bottom, top))
-    ages, f, masses, radii = (_numbers(table, name) for name in ("age", "f", "m0", "radius"))
+    ages, f, masses, radii = (numbers(table, name) for name in ("age", "f", "m0", "radius"))
     f = np.ma.masked_less_equal(f, 0)
     belt = f"at {radii[0]:.3g} au" if radii[0] > 0 else "of one belt"
     style = {"color": GREY, "linewidth": 0.6, "alpha": 0.7, "zorder": 0.5}
@@ -284,8 +271,8 @@ def _name_points(ax: Any, names: np.ndarray, x: np.ndarray, y: np.ndarray) -> No
 
 
 def _draw_model_bins(ax: Any, bins: Any, name: str, label: str) -> None:
-    ages = np.column_stack([_numbers(bins, "age_lo"), _numbers(bins, "age_hi")]).ravel()
-    lo, median, hi = (np.repeat(_numbers(bins, name + end), 2) for end in ("_lo", "", "_hi"))
+    ages = np.column_stack([numbers(bins, "age_lo"), numbers(bins, "age_hi")]).ravel()
+    lo, median, hi = (np.repeat(numbers(bins, name + end), 2) for end in ("_lo", "", "_hi"))
     ax.fill_between(ages, lo, hi, color=BLUE, alpha=0.25, linewidth=0)
     ax.plot(ages, median, color=BLUE, label=label, zorder=4)
 

@@ -13,7 +13,9 @@ from . import band
 from .answer import answer, main_caveat
 from .content import Content
 from .figures import figures_of
-from .journal import Column, law_columns, mass_columns, plain_columns, rows_of
+from .journal import Column, has_edge, law_columns, mass_columns, plain_columns, rows_of
+from .statement import statement
+from .wording import AT_EDGE
 
 _MOST_EMBEDDED_BYTES = 3_000_000
 """Corner plots beyond this are links to the folder's files."""
@@ -67,7 +69,8 @@ def render_for_notebook(result: Content) -> str:
 
 def _opening(result: Content) -> dict[str, Any]:
     caveat = main_caveat(result)
-    cautions = [line for line in result.meta["cautions"] if line not in caveat]
+    foremost = result.meta.get("in_brief", {}).get("cautions", result.meta["cautions"])
+    cautions = [line for line in foremost if line not in caveat]
     if not all(posterior.converged for posterior in result.posteriors.values()):
         cautions.insert(0, result.convergence)
     return {
@@ -77,6 +80,8 @@ def _opening(result: Content) -> dict[str, Any]:
         "caveat": caveat,
         "convergence": result.convergence,
         "cautions": cautions,
+        "lesser_cautions": [line for line in result.meta["cautions"] if line not in foremost],
+        "statement": statement(result),
     }
 
 
@@ -137,17 +142,22 @@ def _table(result: Content, name: str, count: int, *, has_panels: bool) -> dict[
         "columns": columns,
         "rows": rows,
         "notes": list(numbers),
+        "footnote": f"~ {AT_EDGE}." if has_edge(table) else "",
         "total": len(result.tables[name]),
     }
 
 
 def _panels(result: Content, corners: Mapping[str, str | None]) -> Iterator[dict[str, Any]]:
-    laws = law_columns(result, _MOST_ROWS)
+    laws = [c for c in law_columns(result, _MOST_ROWS, all_laws=True) if c.key != "r0_least"]
     for index, row in enumerate(rows_of(result.table[:_MOST_ROWS])):
         yield {
             "id": f"disk-{row['row']}",
             "name": row["name"],
-            "masses": [(law.heading.replace("_", " "), law.cells[index]) for law in laws],
+            "masses": [
+                (law.heading.replace("_", " "), law.cells[index])
+                for law in laws
+                if law.cells[index]
+            ],
             "notes": row["notes"],
             "band": band.band_drawing(result.posteriors[row["name"]]),
             "corner": corners[row["name"]],

@@ -72,8 +72,10 @@ class Findings:
     """By row, the f that fitted fluxes imply."""
     law: str = ""
     """The label of the first law, where others stand beside it."""
-    in_brief: list[str] = field(default_factory=list)
-    """The assumptions for the terminal, if they have a shorter form."""
+    quoted: Mapping[str, Any] = field(default_factory=dict)
+    """If the marginal law is fitted: the ``laws`` to show, and what `statement` says of it."""
+    in_brief: Mapping[str, list[str]] = field(default_factory=dict)
+    """Shorter forms of ``assumptions``, ``findings`` and ``cautions``, for the terminal."""
 
 
 class Job:
@@ -139,9 +141,9 @@ class Job:
         return result
 
     def _assemble(self, found: Findings) -> SurveyResult:
-        cautions = [*found.doubts, *found.cautions]
+        foremost = list(found.doubts)
         if found.lost:
-            cautions.insert(0, _LOST.format(len(found.lost)))
+            foremost.insert(0, _LOST.format(len(found.lost)))
         meta = {
             "command": self._settings["command"],
             "seed": self.seed,
@@ -150,9 +152,10 @@ class Job:
             "reading": [*self.catalog.notes, *_row_notes(found.fitted)],
             "assumptions": found.assumptions,
             "findings": found.findings,
-            "cautions": cautions,
+            "cautions": [*foremost, *found.cautions],
             "doubts": found.doubts,
             "law": found.law,
+            "quoted": found.quoted,
             "other_laws": found.other_laws,
             "lost_rows": found.lost,
             "assumed_r0": found.assumed_r0,
@@ -167,9 +170,11 @@ class Job:
             table.meta.update(stamp("result", FORMAT_VERSION), **plain(meta))
         columns = self.catalog._column_notes
         reading = [note for note in meta["reading"] if note not in columns]
-        if main := [note for note, is_main in columns.items() if is_main]:
-            reading.insert(0, " ".join(main))
-        meta["in_brief"] = {"reading": reading, "assumptions": found.in_brief or found.assumptions}
+        if main := [words for words in columns.values() if words]:
+            reading.insert(0, "; ".join(main))
+        meta["in_brief"] = {"reading": reading, **found.in_brief}
+        if "cautions" in found.in_brief:
+            meta["in_brief"]["cautions"] = [*foremost, *found.in_brief["cautions"]]
         return SurveyResult(tables, found.posteriors, meta)
 
 

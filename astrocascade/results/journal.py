@@ -7,7 +7,7 @@ import numpy as np
 
 from .._plotting.notation import Written, limit, written
 from .content import Content
-from .wording import STATUSES
+from .wording import FIRST, PAPERS_LAW, STATUSES
 
 Cell = Written | str
 _UNITS = {"earthMass": "M⊕", "AU": "au", "um": "µm"}
@@ -32,10 +32,16 @@ _HEADINGS = {
     "model_f": "Model's L_d/L_★",
 }
 """An underscore begins a subscript."""
+_HEADINGS_OF_FIT = {
+    "m0_least": "Least M_0",
+    "r0_least": "Least r_0",
+    "main_unknown": "Main unknown",
+}
 _PARAMETERS = {"log_m0_mean": "mean of log₁₀(M₀/M⊕)", "log_m0_sigma": "width of log₁₀ M₀"}
+_SECONDARY = ("age", "f", "implied_f", "radius", "r0_least", "main_unknown", "m_now", "m_dust")
 _HIDDEN = ("assumed_r0", "converged", "notes")
 _ENDINGS = ("_lo", "_hi", "_min", "_max", "_err_lo", "_err_hi", "_limit")
-_WITHOUT_A_MASS = {name: status.cell for name, status in STATUSES.items()} | {"": "not fitted"}
+WITHOUT_A_MASS = {name: status.cell for name, status in STATUSES.items()} | {"": "not fitted"}
 
 
 class Column(NamedTuple):
@@ -47,7 +53,7 @@ class Column(NamedTuple):
     @property
     def is_secondary(self) -> bool:
         """Whether a phone may leave it out of the table of masses."""
-        return self.key in ("age", "f", "implied_f", "radius", "m_now", "m_dust")
+        return self.key in _SECONDARY
 
 
 def rows_of(table: Any) -> list[dict[str, Any]]:
@@ -89,15 +95,59 @@ def plain_columns(table: Any) -> list[Column]:
     return list(_filled(_column(table, rows, name) for name in names if name not in folded))
 
 
-def law_columns(result: Content, count: int | None = None) -> list[Column]:
-    """The first ``count`` disks' masses under each law, headed by its label."""
+class LawColumns(NamedTuple):
+    """Where the table of masses has one law."""
+
+    name: str
+    mass: str
+    status: str
+    role: str = ""
+    """What it is to the reader."""
+
+    @property
+    def heading(self) -> str:
+        return f"{self.name} ({self.role})" if self.role else self.name
+
+
+def laws_of(result: Content, *, all_laws: bool = False) -> list[LawColumns]:
+    """The one to quote and the one beside it, if the marginal law was fitted; or else all."""
+    laws = {FIRST: LawColumns(result.meta.get("law") or FIRST, "m0", "status")}
+    laws |= {k: LawColumns(k, f"m0_{k}", f"{k}_status") for k in result.meta["other_laws"]}
+    if not result.meta.get("quoted"):
+        return list(laws.values())
+    quoted, *beside = (laws.pop(label) for label in result.meta["quoted"]["laws"])
+    shown = [quoted._replace(role="to quote")]
+    shown += [law._replace(role="paper's law") if law.name == PAPERS_LAW else law for law in beside]
+    return shown + list(laws.values()) if all_laws else shown
+
+
+def law_columns(
+    result: Content, count: int | None = None, *, all_laws: bool = False
+) -> list[Column]:
+    """The first ``count`` disks' masses under `laws_of`. Any least values come second."""
+    table = result.tables["masses"][:count]
+    rows, columns = rows_of(table), []
+    for law in laws_of(result, all_laws=all_laws):
+        cells = [cell(row, law.mass) or WITHOUT_A_MASS.get(row[law.status], "") for row in rows]
+        columns.append(Column(law.mass, law.heading, "M⊕", cells))
+    if result.meta.get("quoted"):
+        columns[1:1] = [
+            Column("m0_least", "least mass", "M⊕", [_least(row, "m0_least") for row in rows]),
+            Column("r0_least", "least r0", "km", [_least(row, "r0_least") for row in rows]),
+        ]
+    return columns
+
+
+def unknown_column(result: Content, count: int | None = None) -> list[Column]:
+    """It is left out if it would be empty."""
     rows = rows_of(result.tables["masses"][:count])
-    laws = [(result.meta.get("law") or "first law", "m0", "status")]
-    laws += [(law, f"m0_{law}", f"{law}_status") for law in result.meta["other_laws"]]
-    return [
-        Column(key, label, "M⊕", [cell(r, key) or _WITHOUT_A_MASS.get(r[status], "") for r in rows])
-        for label, key, status in laws
-    ]
+    cells: list[Cell] = [row.get("main_unknown", "") for row in rows]
+    return list(_filled(iter([Column("main_unknown", "main unknown", "", cells)])))
+
+
+def has_edge(table: Any) -> bool:
+    """Whether any least value bears the mark of the table's edge."""
+    return "least_at_edge" in table.colnames and any(table["least_at_edge"])
 
 
 def mass_columns(result: Content, count: int | None = None) -> list[Column]:
@@ -111,13 +161,23 @@ def mass_columns(result: Content, count: int | None = None) -> list[Column]:
         if k in seen.colnames
     ]
     if result.meta["command"] == "fit":
-        columns += [
-            c._replace(heading=f"M_0, {c.heading.replace('_', ' ')}")
-            for c in law_columns(result, count)
-        ]
+        for each in [*law_columns(result, count), *unknown_column(result, count)]:
+            heading = _HEADINGS_OF_FIT.get(each.key, f"M_0, {each.heading.replace('_', ' ')}")
+            columns.append(each._replace(heading=heading))
     others = ("m_now", "m_dust") if result.meta["command"] == "fit" else ("m0", "status")
-    columns += [_column(masses, rows, name) for name in others if name in masses.colnames]
+    for name in (name for name in others if name in masses.colnames):
+        column = _column(masses, rows, name)
+        if name == "m_now" and result.meta.get("quoted"):
+            column = column._replace(heading=f"M_now, {result.meta['law'].replace('_', ' ')}")
+        columns.append(column)
     return list(_filled(iter(columns)))
+
+
+def _least(row: Mapping[str, Any], name: str) -> Cell:
+    if name not in row:
+        return ""
+    value = limit("", row[name])
+    return value._replace(sign="~") if name in row["least_at_edge"].split() else value
 
 
 def _column(table: Any, rows: list[dict[str, Any]], name: str) -> Column:

@@ -16,8 +16,11 @@ from .._plotting.style import FIGURE_FORMATS, save_figure, save_small_png
 from .._storage import atomic_path, write_table
 from ..inference.posterior import Posterior
 from . import exports, html
+from .answer import quoted_r0
 from .content import Content
 from .figures import FIGURES, figures_of
+from .journal import has_edge, laws_of
+from .wording import AT_EDGE
 
 REPORT = "report.html"
 _TABLES = (
@@ -146,13 +149,18 @@ def _write_tables(result: Content, folder: Path, origin: str) -> None:
             text = exports.csv_text(table, origin)
             _write_text(paths["csv"], text, "utf-8" if text.isascii() else "utf-8-sig")
         if name in _EXPORTED and not paths["tex"].exists():
-            _write_text(paths["tex"], exports.latex_text(table, origin, _caption(result)))
+            laws = laws_of(result) if result.meta["command"] == "fit" else ()
+            _write_text(paths["tex"], exports.latex_text(table, origin, _caption(result), laws))
 
 
 def _caption(result: Content) -> str:
     caption = "Medians with 16th and 84th percentiles. Limits are at 95 per cent."
-    if r0 := result.meta["assumed_r0"]:
+    if r0 := quoted_r0(result):
         caption += f" Masses assume $r_0$ = {exports.latex_literal(r0)}."
+    if result.meta.get("quoted"):
+        caption += " The least $M_0$ and the least $r_0$ assume no $r_0$."
+    if has_edge(result.table):
+        caption += rf" A value marked $\sim$ {AT_EDGE}."
     return caption
 
 
@@ -189,9 +197,11 @@ def _write_figures(
 
 
 def _title(result: Content, name: str) -> str:
-    status = result.posteriors[name].meta.get("row", {}).get("status")
-    title = literal(name) + (f": {status.replace('_', ' ')}" if status else "")
-    r0 = result.meta["assumed_r0"]
+    row, title = result.posteriors[name].meta.get("row", {}), literal(name)
+    if row:
+        law = f", {literal(result.meta['law'])} law" if result.meta.get("law") else ""
+        title += f"{law}: {row['status'].replace('_', ' ')}"
+    r0 = row.get("assumed_r0", result.meta["assumed_r0"])
     return f"{title}\nfor r₀ = {r0}" if r0 else title
 
 

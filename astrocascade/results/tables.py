@@ -31,6 +31,13 @@ def make_table(rows: Sequence[Mapping[str, Any]], columns: Mapping[str, Any]) ->
     return table
 
 
+def numbers(table: Table, name: str) -> np.ndarray:
+    """A column as floats, with NaN for what is missing."""
+    if name not in table.colnames:
+        return np.full(len(table), np.nan)
+    return np.ma.filled(table[name].data, np.nan)
+
+
 def interval_columns(name: str, unit: str = MASS) -> dict[str, str]:
     return {f"{name}_lo": unit, name: unit, f"{name}_hi": unit}
 
@@ -76,7 +83,14 @@ COMPARISON_COLUMNS = {
 }
 
 
-def mass_table(rows: Sequence[Mapping[str, Any]], other_laws: Collection[str]) -> Table:
+def mass_table(
+    rows: Sequence[Mapping[str, Any]], other_laws: Mapping[str, bool], *, has_least: bool
+) -> Table:
+    """``other_laws`` says of each label whether it is a marginal law's.
+
+    What releases up to 0.2 wrote comes first, so that those columns keep their places.
+    """
+
     def of_law(status: str, mass: str) -> dict[str, Any]:
         return {status: str, **interval_columns(mass), f"{mass}_min": MASS, f"{mass}_max": MASS}
 
@@ -84,10 +98,14 @@ def mass_table(rows: Sequence[Mapping[str, Any]], other_laws: Collection[str]) -
     columns = {"row": int, "name": str, **of_law("status", "m0"), **interval_columns("m_now")}
     if any("m_dust" in row for row in rows):
         columns["m_dust"] = MASS
-    for label in other_laws:
-        columns |= of_law(f"{label}_status", f"m0_{label}")
+    later: dict[str, Any] = {}
+    for label, is_marginal in other_laws.items():
+        (later if is_marginal else columns).update(of_law(f"{label}_status", f"m0_{label}"))
     columns |= {"plateau_share": "", "eccentricity_needed": "", "eccentricity_needed_min": ""}
-    columns |= {"converged": bool, "assumed_r0": str, "notes": str}
+    columns |= {"converged": bool, "assumed_r0": str, "notes": str, **later}
+    if has_least:
+        columns |= {"m0_least": MASS, "r0_least": "km", "least_at_edge": str}
+    columns |= {"main_unknown": str, "main_unknown_share": ""}
     return make_table(rows, columns | {f"{label}_notes": str for label in other_laws})
 
 

@@ -13,6 +13,8 @@ NotesOfDisks = Sequence[Mapping[str, Rows]]
 """For each disk, its notes by the label of their law."""
 FIRST = "first law"
 """The first law's label there, which no other can have."""
+PAPERS_LAW = "ring"
+AT_EDGE = "lies at the smallest r0 of the emulator's table, so a lower value may do too"
 
 
 class Status(NamedTuple):
@@ -56,6 +58,7 @@ _NOTES = {
     "star_by_type": "no {name}: a dwarf's of that {source}, within {dex:g} dex",
     "sun": "no lstar or mstar: the star is taken to be THE SUN (see --lstar)",
     "teff_by_lstar": "no teff: the main sequence's for lstar",
+    "by_aspect_ratio": "the eccentricity is 2.83 times the aspect ratio",
     "only_ratios": "no distance: only the flux ratios are used",
     "black_star": "a flux ratio without a star_flux: the star is taken as a blackbody",
     "exact_flux": "a flux has no error: it is taken as exact",
@@ -81,6 +84,8 @@ _NOTES = {
     "heavy": _HEAVY,
     "heavy_for_r0": _HEAVY + "; r0 = {r0:g} {unit} would bring the {result} down to {mass:g}",
     "drag": "the law leaves out drag, which matters below f = {level:.1e}, so the {result} is low",
+    "filling": "in {share:.0%} of the posterior a shallow start has not yet filled its cascade, "
+    "and so needs more mass",
     "too_thick": TOO_THICK,
     "doubt": "{text}",
     "refused": "{text}",
@@ -172,28 +177,34 @@ def data_cautions(notes: Sequence[Rows]) -> list[str]:
     ]
 
 
-def mass_cautions(rows: Rows, notes: NotesOfDisks) -> list[str]:
+def mass_cautions(
+    rows: Rows, notes: NotesOfDisks, names: Mapping[str, str], quoted: str
+) -> list[str]:
+    """On the laws that ``notes`` cover, but for the first's doubts. ``names`` go by label."""
     cautions = []
     needed = [row["eccentricity_needed_min"] for row in rows if "eccentricity_needed_min" in row]
     if implausible := sum(e > MOST_ECCENTRICITY for e in needed):
         cautions.append(
-            f"For {implausible} of {len(needed)} disks, even the least v2q allowed is implausible: "
-            f"rocky bodies would need an eccentricity above {MOST_ECCENTRICITY}."
+            f"For {implausible} of {len(needed)} disks, the {names[FIRST]} law's v2q is "
+            f"implausible: rock would need e above {MOST_ECCENTRICITY}."
         )
     kinds = {
         label: Counter(note["kind"] for own in notes for note in own[label]) for label in notes[0]
     }
     heavy = {label: count["heavy"] + count["heavy_for_r0"] for label, count in kinds.items()}
-    laws = {label: label if label == FIRST else f"{label} law" for label in heavy}
-    if listed := [f"{count} under the {laws[label]}" for label, count in heavy.items() if count]:
+    if listed := [f"{count} ({names[label]})" for label, count in heavy.items() if count]:
         cautions.append(
-            f"Some masses exceed the {MOST_SOLIDS:g} earthMass of solids that a protoplanetary "
-            f"disk holds: {', '.join(listed)}. Their notes give any r0 that was found to need less."
+            f"Masses over the {MOST_SOLIDS:g} earthMass that a protoplanetary disk holds: "
+            f"{', '.join(listed)}."
         )
-    if faint := kinds[FIRST]["drag"]:
+    if faint := kinds[quoted]["drag"]:
         cautions.append(
-            f"For {faint} of {len(rows)} disks, drag would remove dust that the laws keep, so the "
-            "mass or its limit is too low. Their notes say so."
+            f"For {faint} of {len(rows)} disks, drag matters, so the mass or its limit is too low."
+        )
+    if filling := kinds[quoted]["filling"]:
+        cautions.append(
+            f"For {filling} of {len(rows)} disks, a shallow start that is still filling its "
+            "cascade raises the mass."
         )
     cautions += data_cautions([own[FIRST] for own in notes])
     other_doubts = []

@@ -1,0 +1,47 @@
+"""Sentences for a paper: what the marginal masses are, what they assume, and whom to cite."""
+
+from .answer import quoted_r0
+from .content import Content
+from .journal import law_columns
+
+_SUBJECTS = {
+    "strength_factor": "a factor on the strength",
+    "density": "the density",
+    "size_slope": "the slope of the initial size distribution",
+    "eccentricity": "the eccentricity",
+    "rmin": "the radius of the smallest grains",
+    "rmin_factor": "the smallest radius over the greater of the blow-out radius and 1 µm",
+    "scatter": "the model's scatter",
+    "delay": "the age at which the cascade starts",
+    "slope": "the exponent p of the surface density, a^-p",
+}
+_UNITS = {"g / cm3": "g/cm³", " um": " µm", "earthMass": "Earth masses"}
+
+
+def statement(result: Content) -> str:
+    """Empty unless the marginal law was fitted."""
+    quoted = result.meta.get("quoted")
+    if not quoted:
+        return ""
+    stated = {k: v for k, v in quoted["parameters"].items() if k not in ("m0", "r0")}
+    assumed = ", ".join(f"{_SUBJECTS.get(name, name)} ({words})" for name, words in stated.items())
+    text = (
+        f"{_result(result)} if the largest bodies began with the radius r0 = {quoted_r0(result)}. "
+        f"We used astrocascade {result.meta['settings']['astrocascade_version']}, which "
+        f"interpolates coagulation runs of {quoted['belt']} with the collision model of Kenyon & "
+        f"Bromley (2017) and {quoted['strength']}. The 68% intervals and 95% limits carry the "
+        f"errors of the data, with a prior on the mass ({quoted['parameters']['m0']}) and these "
+        f"assumptions: {assumed}. The least mass is the lowest at which the likelihood is above a "
+        "twentieth of its peak, for any r0 from 0.1 to 1000 km (compare Krivov & Wyatt 2021)."
+    )
+    for unit, words in _UNITS.items():
+        text = text.replace(unit, words)
+    return text
+
+
+def _result(result: Content) -> str:
+    mass, least, *_ = (column.cells[0] for column in law_columns(result, 1))
+    if len(result.table) > 1 or isinstance(mass, str):
+        return "The table gives the mass of solids with which each disk began,"
+    floor = f" (the least mass is {least})" if least else ""
+    return f"The disk of {result.table['name'][0]} began with {mass} Earth masses of solids{floor},"

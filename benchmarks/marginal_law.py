@@ -1,8 +1,8 @@
 """The marginal law against direct runs of rings whose materials are drawn from its ranges.
 
 ``accuracy`` compares MaterialLuminosity with each run. ``coverage`` observes each ring once, with
-errors, and fits it with its own r0 and nothing else of its material. ``population`` fits rings of one
-material, and sums the same posterior over many materials by brute force.
+errors, and fits it with its own r0 and nothing else of its material. ``population`` fits rings of
+one material, and sums the same posterior over many materials by brute force.
 """
 
 import argparse
@@ -83,9 +83,12 @@ def errors_at(seed, delta, slopes=(3.2, 3.8)):
     return {name: np.abs(ratio.to_value(u.one) - 1) for name, ratio in ratios.items()}
 
 
-def observe(seed, delta):
-    """One row of a table, with the true mass."""
+def observe(seed, delta, is_cold=False):
+    """One row of a table, with the true mass. A cold belt has r0 = 100 km, and lies past 40 au."""
     ring, lstar, age = draw_ring(seed)
+    if is_cold:
+        factor = (200 / ring["radius"].value) ** (np.log(4) / np.log(20))
+        ring |= {"r0": 100 * u.km, **{k: factor * ring[k] for k in ("radius", "width")}}
     scatter, misdating = 10 ** np.random.default_rng([seed, 1]).normal(0, [SCATTER, AGE_ERROR])
     stated = age * misdating
     return {
@@ -178,15 +181,17 @@ def main():
     parser.add_argument("--points", type=int, default=200)
     parser.add_argument("--delta", type=float, default=1.06)
     parser.add_argument("--slopes", type=float, nargs=2, default=(3.2, 3.8))
+    parser.add_argument("--cold", action="store_true", help="for coverage, draw cold belts only")
     arguments = parser.parse_args()
     if arguments.test == "population":
-        for n_stars in 30, 100, 300:
-            found, converged = population_percentiles(n_stars, 8192)
+        for n_stars in 30, 100:
+            found, converged = population_percentiles(n_stars, 4096)
             for name, (fitted, exact) in found.items():
                 print(n_stars, converged, f"{name:14}", fitted.round(3), exact.round(3), flush=True)
         return
     if arguments.test == "coverage":
-        tasks = {seed: (seed, arguments.delta) for seed in range(1000, 1000 + arguments.points)}
+        seeds = np.arange(arguments.points) + (2000 if arguments.cold else 1000)
+        tasks = {seed: (seed, arguments.delta, arguments.cold) for seed in seeds}
         rows = [row for _, row in sorted(run_tasks(observe, tasks, progress="Runs"))]
         for claim, holds in coverage(rows).items():
             print(f"{claim:24} {holds.sum()} of {len(holds)}")

@@ -35,7 +35,9 @@ def source(tmp_path):
 
 def wheel_from_sdist(source):
     run(sys.executable, "-m", "build", "--no-isolation", source)
-    return next((source / "dist").glob("*.whl"))
+    wheel = next((source / "dist").glob("*.whl"))
+    assert wheel.stat().st_size < 15e6
+    return wheel
 
 
 def git_url(source):
@@ -69,7 +71,8 @@ def test_main_job_runs_from_a_read_only_install(package, source, tmp_path):
     assert where.startswith(str(site))
     command = [sys.executable, "-m", "astrocascade"]
     quick = ["--example", "--no-plots", "--law", "classical", "--v2q", "100"]
-    run(*command, "fit", *quick, "--jobs", "1", **options)
+    others = ["--also", "marginal" if package is wheel_from_sdist else "none"]
+    run(*command, "fit", *quick, *others, "--jobs", "1", **options)
     assert len(Table.read(tmp_path / "astrocascade-example/masses.ecsv")) == 10
     if package is wheel_from_sdist:
         run(*command, "population", *quick, "--out", "compiled", **options)

@@ -4,6 +4,7 @@ import argparse
 import logging
 import sys
 import warnings
+from collections import defaultdict
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -88,13 +89,23 @@ def _flags(words: Mapping[str, str | None]) -> dict[str, dict[str, Any]]:
     """The arguments of ``add_argument`` for every law's options, and then for the common ones."""
     number = {"type": value_or_range, "metavar": "X"}
     flags: dict[str, dict[str, Any]] = {}
+    # For each parameter, its defaults in words, and the first law that has each.
+    defaults: dict[str, dict[str, str]] = defaultdict(dict)
     for law in named_laws().values():
         for name in law.parameters:
             parameter = law.parameter(name)
             kind, ends = Kind.of(parameter), np.ravel(law.defaults.get(name, parameter.default))
-            default = words.get(name) or "..".join(f"{end:g} {kind.unit}".strip() for end in ends)
-            flags.setdefault(name, {**number, "help": f"{kind.meaning} (default: {default})"})
+            text = "..".join(f"{u.Quantity(end).value:g}" for end in ends)
+            defaults[name].setdefault(words.get(name) or f"{text} {kind.unit}".strip(), law.name)
+            flags.setdefault(name, {**number, "help": kind.meaning})
+    for name, holders in defaults.items():
+        usual, *others = holders
+        listed = [usual, *(f"for {holders[text]}, {text}" for text in others)]
+        flags[name]["help"] += f" (default: {'; '.join(listed)})"
     for law in named_laws().values():
+        for name, setting in law.settings.items() if not law.wraps else ():
+            if name in defaults:
+                flags[name]["help"] += f"; for {law.name}, {setting.help}"
         flags = {name: setting._asdict() for name, setting in law.settings.items()} | flags
     for name, flag in flags.items():
         takers = [law for law in named_laws().values() if name in law.options]

@@ -150,8 +150,8 @@ NAMED_LAWS = (
         {"eccentricity": parameters.SURVEY_ECCENTRICITY},
         {
             **STRENGTH_SETTINGS,
-            "size_slope": Setting("q of the initial sizes, r^-q; one value", metavar="Q"),
-            "density": Setting("of the solids; one value"),
+            "size_slope": Setting("one value (default: 3.5)", metavar="Q"),
+            "density": Setting("one value"),
         },
     ),
 )

@@ -68,7 +68,7 @@ class MaterialLuminosity(TabulatedLaw):
     >>> from astrocascade.models import MaterialLuminosity
     >>> ring = MaterialLuminosity(100 * u.M_earth, 100 * u.au, 30 * u.au, strength_factor=[1, 0.1])
     >>> print(*(f"{f:.1e}" for f in ring(1 * u.Gyr)))
-    5.3e-04 2.6e-04
+    5.3e-04 3.4e-04
 
     .. plot::
        :alt: Luminosity against age, for three initial slopes.

@@ -20,7 +20,9 @@ from ..physics.size_distributions import area_per_mass
 
 STRENGTH_SETTINGS = {
     "strength": Setting(
-        "rocky (the default), basalt, ice, or q_b,beta_b,q_g,beta_g in cgs", metavar="LAW"
+        "rocky (the default), basalt, ice, or q_b,beta_b,q_g,beta_g in cgs. With this or "
+        "--speed-exponent, --strength-factor is 1 unless given",
+        metavar="LAW",
     ),
     "speed_exponent": Setting(
         "multiply the strength by (v / 3 km/s)^X, such as 0.5 (default: 0)", metavar="X"

@@ -12,6 +12,8 @@ _SUBJECTS = {
     "rmin": "the radius of the smallest grains",
     "rmin_factor": "the smallest radius over the greater of the blow-out radius and 1 µm",
     "scatter": "the model's scatter",
+    "emission_factor": "the factor k in the grains' emissivity, min(1, k r/λ)",
+    "flux_scatter": "the model's scatter in the fluxes",
     "delay": "the age at which the cascade starts",
     "slope": "the exponent p of the surface density, a^-p",
 }
@@ -19,11 +21,12 @@ _UNITS = {"g / cm3": "g/cm³", " um": " µm", "earthMass": "Earth masses"}
 
 
 def statement(result: Content) -> str:
-    """Empty unless the marginal law was fitted."""
+    """Empty unless the marginal law has given a mass or a limit."""
     quoted = result.meta.get("quoted")
-    if not quoted:
+    if not quoted or all(isinstance(mass, str) for mass in law_columns(result)[0].cells):
         return ""
     stated = {k: v for k, v in quoted["parameters"].items() if k not in ("m0", "r0")}
+    stated |= quoted.get("of_fluxes", {})
     assumed = ", ".join(f"{_SUBJECTS.get(name, name)} ({words})" for name, words in stated.items())
     text = (
         f"{_result(result)} if the largest bodies began with the radius r0 = {quoted_r0(result)}. "
@@ -41,7 +44,7 @@ def statement(result: Content) -> str:
 
 def _result(result: Content) -> str:
     mass, least, *_ = (column.cells[0] for column in law_columns(result, 1))
-    if len(result.table) > 1 or isinstance(mass, str):
-        return "The table gives the mass of solids with which each disk began,"
+    if len(result.table) > 1:
+        return "The table gives the masses of solids with which the disks began, or limits on them,"
     floor = f" (the least mass is {least})" if least else ""
     return f"The disk of {result.table['name'][0]} began with {mass} Earth masses of solids{floor},"

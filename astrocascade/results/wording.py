@@ -34,7 +34,7 @@ STATUSES = {
     "unconstrained": Status("the datum excludes no mass", "no constraint", "any"),
     "too_bright": Status(
         "over 3 sigma brighter than any steady cascade at that age",
-        "more dust than any cascade can keep",
+        "more dust than that law's cascade can keep",
         "too bright",
     ),
     "no_fit": Status(
@@ -59,6 +59,8 @@ _NOTES = {
     "sun": "no lstar or mstar: the star is taken to be THE SUN (see --lstar)",
     "teff_by_lstar": "no teff: the main sequence's for lstar",
     "by_aspect_ratio": "the eccentricity is 2.83 times the aspect ratio",
+    "within_limit": "{name} is only a limit: taken as {taken}",
+    "column_not_taken": "this law cannot take {name} from a column, and keeps one for all rows",
     "only_ratios": "no distance: only the flux ratios are used",
     "black_star": "a flux ratio without a star_flux: the star is taken as a blackbody",
     "exact_flux": "a flux has no error: it is taken as exact",

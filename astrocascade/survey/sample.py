@@ -96,7 +96,9 @@ def prepare_disks(catalog: Catalog, assumed: Assumptions) -> Sample:
         except InputError as error:
             refused[disk] = error
     skipped = explain_refusals(catalog, refused, bool(disks))
-    lines = counted((note for disk in disks for note in disk.notes), len(disks))
+    # The assumptions count the limits, since each has its own note.
+    common = (note for disk in disks for note in disk.notes if note["kind"] != "within_limit")
+    lines = counted(common, len(disks))
     lines.append(ON_ERRORS)
     for kind in OBSERVABLES.values():
         if count := sum(isinstance(disk.observable, kind) for disk in disks):
@@ -116,14 +118,28 @@ def prepare_disk(disk: Disk, assumed: Assumptions) -> PreparedDisk:
             notes.append(Note("width_limit"))
         if disk.radius and disk.width.value > law.widest * disk.radius.value:
             notes.append(Note("width_cut", radii=law.widest))
-    if "eccentricity" in own and all(given.name != "eccentricity" for given in disk.parameters):
-        notes.append(Note("by_aspect_ratio"))
+    notes += _notes_on_columns(disk, own, assumed)
     scales = {k: v.measurement for k, v in given_in(disk, own).items() if assumed.kinds[k].log}
     for name in parameters:
         if is_error_cut(scales.get(name) if name in own else getattr(disk, name, None)):
             notes.append(Note("error_cut", name=name))
     place = complete_geometry(central_values(geometry), law.widest) if kind.roles else {}
     return PreparedDisk(disk, observable, observable.luminosity(place), parameters, tuple(notes))
+
+
+def _notes_on_columns(
+    disk: Disk, own: Mapping[str, float | Prior], assumed: Assumptions
+) -> list[Note]:
+    """What became of the parameters that the row gives."""
+    notes = []
+    if "eccentricity" in own and all(given.name != "eccentricity" for given in disk.parameters):
+        notes.append(Note("by_aspect_ratio"))
+    for name, given in given_in(disk, {*own, *assumed.options, *assumed.parameters}).items():
+        if name not in own:
+            notes.append(Note("column_not_taken", name=name))
+        elif given.measurement.limit:
+            notes.append(Note("within_limit", name=name, taken=assumed.describe(name, own[name])))
+    return notes
 
 
 def check_has_begun(disk: Disk, observable: Observable, assumed: Assumptions) -> None:

@@ -1,14 +1,17 @@
 import os
+import re
 import signal
 import subprocess
 import sys
 import time
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from astropy import units as u
 from astropy.table import Table
 
+from astrocascade.catalog import read_catalog
 from astrocascade.cli import main
 from astrocascade.cli._fit_options import value_or_range
 from astrocascade.survey import SurveyResult, fit_disks
@@ -49,7 +52,7 @@ def test_fit_does_what_the_function_does_and_says_what_it_assumed(capsys):
     assert (table.meta["format_version"], table.meta["seed"]) == (1, 7)
     assert table.meta["settings"]["r0"]["distribution"] == "log-uniform"
     printed = capsys.readouterr().out
-    for words in ("age_Myr", "row 3 (no age)", "10 to 100 km", "2 measured", "Sampling took"):
+    for words in ("age_Myr", "row 3 (no age)", "10 to 100 km", "2 of 3 disks", "Sampling took"):
         assert words in printed
 
 
@@ -61,16 +64,25 @@ def test_the_terminal_shows_the_first_masses_under_each_law(capsys, monkeypatch)
     start = brief.splitlines().index(
         "Initial mass in Earth masses, by law (68% intervals; limits at 95%):"
     )
-    heading, first, limit, rest = (line.split() for line in brief.splitlines()[start + 1 :][:4])
-    assert heading == ["Star", "ring", "classical", "emulated"]
-    median, above, below = (float(word.replace("−", "-")) for word in first[7:])
-    found = [table[f"m0_emulated{end}"][0] for end in ("_lo", "", "_hi")]
-    assert [median + below, median, median + above] == pytest.approx(found, rel=0.1)
-    assert limit[:3] == ["C", "<", f"{table['m0_max'][1]:.2g}"]
-    assert rest[:3] == ["and", "1", "more,"]
+    lines = brief.splitlines()[start + 1 :]
+    heading, first, limit = (re.split(" {2,}", line.strip()) for line in lines[:3])
+    assert heading == [
+        *("Star", "marginal (to quote)", "least mass", "least r0 (km)"),
+        *("ring (paper's law)", "main unknown"),
+    ]
+    for cell, name in (first[1], "m0_marginal"), (first[4], "m0"):
+        median, above, below = (float(word.replace("−", "-")) for word in cell.split())
+        found = [table[name + end][0] for end in ("_lo", "", "_hi")]
+        assert [median + below, median, median + above] == pytest.approx(found, rel=0.1)
+    least = [float(cell.removeprefix("~")) for cell in first[2:4]]
+    assert least == pytest.approx([table["m0_least"][0], table["r0_least"][0]], rel=0.05)
+    assert limit[:2] == ["C", f"< {table['m0_marginal_max'][1]:.2g}"]
+    assert "emulated" not in brief
+    assert lines[3].startswith("  and 1 more,")
     assert main(["fit", "three.ecsv", "--out", "out", "--verbose", *QUICK]) == 0
     whole = capsys.readouterr().out
     assert "largest bodies): 100 km" in whole
+    assert re.search("Star .* classical +emulated", whole)
     assert len(brief.splitlines()) < len(whole.splitlines()) - 10
 
 
@@ -143,7 +155,8 @@ def test_missing_extra_names_the_command_that_installs_it(monkeypatch, capsys):
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
 def test_fit_resumes_after_ctrl_c_and_a_kill(tmp_path):
-    command = [sys.executable, "-m", "astrocascade", "fit", "--example", "--jobs", "2", *QUICK]
+    fit = ["fit", "--example", "--also", "classical", *QUICK]
+    command = [sys.executable, "-m", "astrocascade", *fit, "--jobs", "2"]
     chains = tmp_path / "broken/.unfinished/new/chains"
     for stop, n_chains in ((signal.SIGINT, 1), (signal.SIGKILL, 4)):
         with subprocess.Popen(
@@ -163,16 +176,25 @@ def test_fit_resumes_after_ctrl_c_and_a_kill(tmp_path):
         assert not (tmp_path / "broken/masses.ecsv").exists()
 
     finished = {path.name: path.stat().st_mtime_ns for path in chains.glob("0*.npz")}
-    assert main(["fit", "--example", "--out", "broken", "--seed", "1", *QUICK]) == 1
+    assert main([*fit, "--out", "broken", "--seed", "1"]) == 1
     for folder in ("broken", "unbroken"):
-        assert main(["fit", "--example", "--out", folder, "--jobs", "1", *QUICK]) == 0
+        assert main([*fit, "--out", folder, "--jobs", "1"]) == 0
     assert contents(tmp_path / "broken") == contents(tmp_path / "unbroken")
     for name, written in finished.items():
         assert (tmp_path / "broken/chains" / name).stat().st_mtime_ns == written
 
 
-def test_reasons_as_it_is(survey_data):
-    assert main(["fit", str(survey_data / "reasons.csv"), "--out", "out", *QUICK]) == 0
+def test_the_example_fits_one_screen(capsys):
+    assert main(["fit", "--example", *QUICK]) == 0
+    lines = capsys.readouterr().out.splitlines()
+    assert max(map(len, lines)) <= 100
+    assert len(lines) <= 36
+
+
+def test_reasons_as_it_is(survey_data, capsys):
+    words = ["fit", str(survey_data / "reasons.csv"), "--out", "out", "--also", "emulated"]
+    assert main([*words, *QUICK]) == 0
+    assert "--column aspect_ratio=h" in capsys.readouterr().out
     table = SurveyResult.load("out").table
     assert len(table) == 74
     assert table["converged"].all()
@@ -182,3 +204,14 @@ def test_reasons_as_it_is(survey_data):
     assert 0.15 < np.ma.median(table["m0_emulated"] / table["m0"]) < 0.3
     assert sum(table["emulated_status"] == "measured") >= 70
     assert "lower_limit become measured" in table.meta["findings"][-1]
+
+
+@pytest.mark.filterwarnings("ignore::astrocascade.ValidityWarning")
+def test_reasons_with_its_thicknesses(survey_data):
+    catalog = read_catalog(survey_data / "reasons.csv", columns={"aspect_ratio": "h"})
+    thick = [disk for disk in catalog.disks if disk.parameters]
+    limits = [disk.parameters[0].measurement.limit for disk in thick]
+    assert (limits.count(""), len(limits)) == (24, 34)
+    table = fit_disks(replace(catalog, disks=tuple(thick[:4])), also="marginal").table
+    assert table["converged"].all()
+    assert all("times the aspect ratio" in notes for notes in table["marginal_notes"])

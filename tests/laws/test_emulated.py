@@ -213,6 +213,7 @@ def test_a_fit_builds_only_what_it_needs_on_its_executor(own_table, belts):
             return super().submit(*arguments)
 
     options = {"law": "emulated", "strength": "2e6,-0.4,0.4,1.3", "density": ICE["density"]}
+    options["eccentricity"] = (0.099, 0.101)
     with Counting(1) as executor:
         result = fit_disks(belts([30], [2e-4]), **options, also="none", executor=executor)
     assert len(own_table) == executor.count - 1 < 0.03 * np.prod(design.ROCKY.shape)

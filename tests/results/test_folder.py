@@ -29,7 +29,8 @@ def table(belts):
 
 
 def fit(table, out, **options):
-    return fit_disks(table, out=out, **{"plots": False, "law": "classical", "v2q": 100, **options})
+    quick = {"plots": False, "law": "classical", "v2q": 100, "also": "emulated"}
+    return fit_disks(table, out=out, **quick | options)
 
 
 def contents(folder):

@@ -18,6 +18,7 @@ from astrocascade.results import html
 from astrocascade.results.answer import answer, main_caveat
 from astrocascade.results.band import band_drawing
 from astrocascade.results.exports import latex_literal, latex_text
+from astrocascade.results.statement import statement
 from astrocascade.survey import draw_survey, fit_disks, fit_population
 
 NAMES = ["<script>document.title='x'</script>", "=1+1", "../../β_Pic & 5%", r"a$\b$c 星"]
@@ -172,8 +173,31 @@ def test_csv_holds_the_numbers_and_no_formula(saved):
 def test_latex_table(saved):
     lines = (saved[1] / "masses.tex").read_text(encoding="utf-8").splitlines()
     assert "$r_0$ = 100 km" in lines[2]
-    assert lines[9].startswith(r"../../$\beta$\_Pic \& 5\% & measured & $")
-    assert lines[10].startswith(r"a\$\textbackslash{}b\$c 星 & upper limit & $<")
+    assert lines[5].split(" & ") == [
+        *("Name", "$M_0$, marginal (to quote)", "Least $M_0$", "Least $r_0$"),
+        r"$M_0$, ring (paper's law) \\",
+    ]
+    row = saved[0].table[2]
+    quoted, ring = (
+        interval(*(row[k + end] for end in ("_lo", "", "_hi"))) for k in ("m0_marginal", "m0")
+    )
+    least = rf"${{\sim}}{row['m0_least']:.2g}$ & ${{\sim}}0.1$"
+    assert lines[10] == rf"../../$\beta$\_Pic \& 5\% & ${quoted}$ & {least} & ${ring}$ \\"
+    assert lines[11].startswith(r"a\$\textbackslash{}b\$c 星 & $<")
+    assert r"A value marked $\sim$" in lines[2]
+
+
+def test_the_report_has_a_paragraph_for_a_paper(saved, belts):
+    page = (saved[1] / "report.html").read_text(encoding="utf-8")
+    text = page.partition('id="statement">')[2].partition("</blockquote>")[0]
+    for words in ("r0 = 100 km", "Kenyon &amp; Bromley (2017)", "Krivov &amp; Wyatt 2021"):
+        assert words in text
+    assert "the density (log-uniform from 1 to 2.7 g/cm³)" in text
+
+    one = fit_disks(belts([30], [2e-4]), strength="ice", speed_exponent=0.5, r0=30 * u.km)
+    mass = written(*(one.table[f"m0_marginal{end}"][0] for end in ("", "_lo", "_hi")))
+    for words in (f"star 0 began with {mass} Earth", "r0 = 30 km", "ice (Benz", "Krivov et al."):
+        assert words in statement(one)
 
 
 def test_a_long_latex_table_is_split_into_pages(saved):
@@ -207,16 +231,30 @@ def test_rounding(values, latex):
     assert interval(*values) == latex
 
 
-@pytest.mark.parametrize("name", ["overview", "masses"])
-def test_figures_take_the_users_axes(saved, name):
+def test_the_overview_takes_the_users_axes(saved):
     figure = Figure()
     untouched, ax = figure.subplots(2)
-    assert saved[0].plot(name, ax=ax) is figure
+    assert saved[0].plot("overview", ax=ax) is figure
     lines = [line for line in ax.lines if "mass" in line.get_label().lower()]
     assert sum(len(line.get_xdata()) for line in lines) == 4
     assert not untouched.has_data()
-    table = saved[0].tables["masses" if name == "masses" else "observations"]
-    assert list(lines[0].get_ydata()) == list(table["m0" if name == "masses" else "f"][:3])
+    assert list(lines[0].get_ydata()) == list(saved[0].tables["observations"]["f"][:3])
+
+
+def test_the_figure_of_masses_has_each_value_in_its_disks_row(saved):
+    ax = Figure().subplots()
+    assert saved[0].plot("masses", ax=ax) is ax.figure
+    table = saved[0].table[[1, 0, 2, 3]]  # from the heaviest
+    assert ax.get_yticklabels()[0].get_text() == table["name"][0]
+    drawn = {line.get_label(): line.get_data() for line in ax.lines}
+    for label, name in ("marginal (to quote)", "m0_marginal"), ("ring (paper's law)", "m0"):
+        np.testing.assert_array_equal(drawn[label][0], table[name].filled())
+        assert list(np.rint(drawn[label][1])) == [0, 1, 2, 3]
+    masses, rows = drawn["least mass, at the table's edge"]
+    assert (list(masses), list(rows)) == (list(table["m0_least"][:3]), [0, 1, 2])
+    (bar, *_) = ax.collections[0].get_segments()
+    assert list(bar[:, 0]) == [table["m0_marginal_lo"][0], table["m0_marginal_hi"][0]]
+    assert any(table["m0_marginal_max"][3] in x for x, _ in drawn.values())
 
 
 def test_a_population_of_detections_says_so_beside_its_answer():
@@ -232,5 +270,5 @@ def test_the_report_gives_each_error_its_side_and_the_law_its_ratio(saved):
     mass = written(*(table[f"m0_emulated{end}"][0] for end in ("", "_lo", "_hi")))
     assert float(mass.above) > float(mass.below)
     assert f"<span>+{mass.above}</span><span>−{mass.below}</span>" in page
-    ratio = np.ma.median(table["m0_emulated"] / table["m0"])
-    assert f"the emulated law gives {ratio:.2g} times these" in page
+    ratio = np.ma.median(table["m0"] / table["m0_marginal"])
+    assert f"The ring law gives {ratio:.2g} times these" in page

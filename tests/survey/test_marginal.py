@@ -71,10 +71,11 @@ def test_a_young_faint_belt_rests_on_the_tables_edge_and_a_limit_has_no_least_ma
 
 
 def test_the_least_values_are_free_of_the_stated_r0(result, belts):
-    other = fit_disks(belts([AGE], [F]), r0=3000 * u.km, also="marginal").table[0]
-    first = result.table[0]
+    beyond = fit_disks(belts([AGE], [F]), r0=3000 * u.km, also="marginal")
+    first, other = result.table[0], beyond.table[0]
     assert (other["m0_least"], other["r0_least"]) == (first["m0_least"], first["r0_least"])
     assert "r0 is outside" in other["marginal_notes"]
+    assert "For a paper" not in beyond.summary()
 
 
 @pytest.fixture(scope="module")
@@ -158,7 +159,7 @@ def test_the_marginal_law_keeps_its_ranges_and_hands_none_on(belts):
 def test_a_default_law_that_cannot_take_an_option_drops_out(belts):
     result = fit_disks(belts([30], [2e-4]), size_slope=(3.4, 3.6))
     assert result.meta["other_laws"] == ["classical", "marginal"]
-    assert "There are no emulated masses" in result.summary()
+    assert "no emulated masses: size_slope must be one value for this law" in result.summary()
 
 
 @pytest.mark.parametrize(
@@ -196,7 +197,7 @@ def test_rings_from_direct_runs_are_covered():
 
 
 def test_a_population_of_one_unknown_material_against_brute_force():
-    """The benchmark does the same for up to 300 stars."""
+    """The benchmark does the same for up to 100 stars."""
     found, converged = BENCHMARK["population_percentiles"](20, 1024)
     assert converged
     for name, (fitted, exact) in found.items():

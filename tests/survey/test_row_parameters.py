@@ -11,6 +11,7 @@ from astrocascade.catalog.roles import PARAMETER_ROLES
 from astrocascade.cli import main
 from astrocascade.inference.priors import quasi_random_values
 from astrocascade.laws import DustLaw, law_parameter, named_laws
+from astrocascade.results.statement import statement
 from astrocascade.survey import draw_survey, fit_curve, fit_disks, fit_population
 from astrocascade.survey.sample import prepare_disks
 from astrocascade.survey.setup.assumptions import read_assumptions
@@ -37,6 +38,9 @@ def test_every_parameter_of_a_named_law_is_a_role_in_its_own_unit():
 
 def test_a_column_is_read_only_if_it_is_named_and_the_notes_offer_it():
     table = Table([ROW | {"h": 0.05, "e_h": 0.01, "ecc": 0.1, "Hmag": 6, "r0": 40}] * 2)
+    with pytest.raises(InputError, match=r"errors of mstar.* use --column aspect_ratio=h"):
+        read_catalog(table)
+    table = table["h", "e_h", "ecc", "Hmag", "r0", *ROW]
     plain = read_catalog(table)
     assert plain.disks[0].parameters == ()
     offers = [note.rpartition("use ")[2] for note in plain.notes if note.startswith("If column")]
@@ -80,7 +84,7 @@ def test_errors_are_percentiles_within_the_laws_range(role, cell, expected):
         ("aspect_ratio", "<0.05", (0.05, 0.1 * np.sqrt(2))),
         ("size_slope", "<3.3", (3.0, 3.3)),
         ("r0", "<30 km", (3, 30)),
-        ("r0", ">30 km", (30, 300)),
+        ("r0", ">200 km", (200, 2000)),
         ("delay", "<20 Myr", (0, 20)),
     ],
 )
@@ -101,6 +105,20 @@ def test_a_column_gives_what_the_option_gives_and_a_blank_keeps_the_default():
     assert list(result.table["assumed_r0"]) == ["10 km", "100 km"]
     assert "r0 = 100 km, or the row's own in 1 of 2 rows" in " ".join(result.summary().split())
     assert list(result.tables["observations"]["aspect_ratio"].filled(0)) == [0.03, 0]
+
+
+def test_the_notes_say_what_a_limit_became_and_which_law_passes_a_column_by():
+    table = table_of(["<30", "<1000"], "largest (km)")
+    table["rho (g/cm3)"] = 2.0
+    result = fit_disks(table, columns={"r0": "largest", "density": "rho"})
+    assert list(result.table["assumed_r0"]) == ["log-uniform from 3 to 30 km", "100 km"]
+    first = result.table[0]
+    assert "r0 is only a limit: taken as log-uniform from 3 to 30 km" in first["marginal_notes"]
+    assert "each row's own, with only a limit in 2" in result.summary()
+    assert "emulated: this law cannot take density from a column" in first["notes"]
+    assert "r0 = log-uniform from 3 to 30 km" in statement(
+        fit_disks(table[:1], columns={"r0": "largest"})
+    )
 
 
 def test_a_value_that_one_law_cannot_take_costs_only_its_mass():

@@ -35,14 +35,12 @@ _LIKE_PARAMETERS = {
     "size_slope": (re.compile(r"q|sizeslope"), 5.0, "the slope that the sizes started with"),
 }
 """By parameter: its likely names, the most that it can be, and what its column must mean."""
-_LIKE_ERRORS = ("e", "ep", "erms")
 
 
 def names_a_quantity(key: str) -> bool:
     """Whether a column's name is that of a quantity in its own right."""
     is_usual = _RADIUS.fullmatch(key) or _FLUX.fullmatch(key) or _DUST_TEMPERATURE.search(key)
-    is_parameter = any(pattern.fullmatch(key) for pattern, *_ in _LIKE_PARAMETERS.values())
-    return bool(is_usual or roles_named(key) or (is_parameter and key not in _LIKE_ERRORS))
+    return bool(is_usual or roles_named(key))
 
 
 def advise(found: Collection[str], unused: Sequence[RawColumn], report: Report) -> None:
@@ -50,7 +48,8 @@ def advise(found: Collection[str], unused: Sequence[RawColumn], report: Report) 
     keys = {c: header.key for c in unused if (header := parse_header(c.name)).part == "value"}
     if not {"radius", "inner"} & {*found}:
         _advise_on_place("temperature" in found, keys, report)
-    _advise_on_parameters(found, keys, report)
+    for column in keys:
+        report.notes += [text for name, text in as_parameters(column).items() if name not in found]
     bands = {
         column: f"flux_{band[1]}um"
         for column, key in keys.items()
@@ -69,17 +68,19 @@ def advise(found: Collection[str], unused: Sequence[RawColumn], report: Report) 
         )
 
 
-def _advise_on_parameters(
-    found: Collection[str], keys: dict[RawColumn, str], report: Report
-) -> None:
-    """Such names often mean something else, so their columns are never taken unasked."""
+def as_parameters(column: RawColumn) -> dict[str, str]:
+    """By each parameter of a law that a column may hold, the sentence that offers it.
+
+    Such names often mean something else, so their columns are never taken unasked.
+    """
+    header, offers = parse_header(column.name), {}
     for name, (pattern, most, meaning) in _LIKE_PARAMETERS.items():
-        for column, key in keys.items() if name not in found else ():
-            is_like = pattern.fullmatch(key) or key == parse_header(name).key
-            if is_like and 0 < (typical_value(column) or 0) < most:
-                lacks_unit = PARAMETER_ROLES[name].needs_unit and not Contents(column).own_unit
-                option = column_option(name, column, "UNIT" if lacks_unit else "")
-                report.notes.append(f"If column {column.label!r} is {meaning}, use {option}.")
+        is_like = pattern.fullmatch(header.key) or header.key == parse_header(name).key
+        if is_like and header.part == "value" and 0 < (typical_value(column) or 0) < most:
+            lacks_unit = PARAMETER_ROLES[name].needs_unit and not Contents(column).own_unit
+            option = column_option(name, column, "UNIT" if lacks_unit else "")
+            offers[name] = f"If column {column.label!r} is {meaning}, use {option}."
+    return offers
 
 
 def _advise_on_place(has_temperature: bool, keys: dict[RawColumn, str], report: Report) -> None:

@@ -83,7 +83,7 @@ class StrengthLaw:
         """In words for a paper."""
         text = f"the strength law {self}"
         if self.name:
-            source = "Benz & Asphaug 1999, with the exponents of the former"
+            source = "Benz & Asphaug 1999, as the nearest law with the rocky exponents"
             text = "their rocky strength"
             if self.name != "rocky":
                 text = f"the strength of {self.name} ({source})"

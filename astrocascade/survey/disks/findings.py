@@ -38,7 +38,7 @@ def gather(
     quoted = {}
     if laws.marginal:
         citations.append(LEAST_MASS_CITATION)
-        quoted = _of_quoted(stated[laws.quoted]) | {"laws": laws.shown}
+        quoted = _of_quoted(stated[laws.quoted], sample) | {"laws": laws.shown}
     are_marginal = {label: law.choice.is_marginal for label, law in laws.others.items()}
     shown_notes = [{label: own[label] for label in laws.shown} for own in notes]
     return Findings(
@@ -82,9 +82,12 @@ def _in_brief(laws: dict[str, Assumptions]) -> list[str]:
     return lines
 
 
-def _of_quoted(law: Assumptions) -> dict[str, Any]:
+def _of_quoted(law: Assumptions, sample: Sample) -> dict[str, Any]:
     """What a paper should say of the marginal law."""
     model = law.law.fitted
     ring = model if model._is_ring else model.law
     belt = "one ring" if model._is_ring else "independent annuli"
-    return {"belt": belt, "strength": ring._strength.with_sources, "parameters": law.stated}
+    quoted = {"belt": belt, "strength": ring._strength.with_sources, "parameters": law.stated}
+    if sample.implied:
+        quoted["of_fluxes"] = {name: law.describe(name, v) for name, v in law.of_fluxes.items()}
+    return quoted

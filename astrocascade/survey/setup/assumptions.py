@@ -18,7 +18,7 @@ from .choice import Choice, Ready, choose_by_name, choose_model, find_named, lab
 from .geometry import STAND_INS
 from .law import SurveyLaw
 from .quantities import KINDS, USUAL_MASSES, Kind, read_value
-from .row_values import given_in
+from .row_values import given_in, row_parameters
 
 _DEFAULTS = {"scatter": 0.1, "emission_factor": EMISSION_FACTOR, "band_correlation": 0.8}
 _FLUX_SCATTER = 0.3
@@ -79,16 +79,27 @@ class Assumptions:
     def for_rows(self, disks: Sequence[Disk]) -> "Assumptions":
         """The assumptions for these disks, without the parameters that they all give themselves."""
         kinds, parameters, words = self.row_kinds, dict(self.parameters), {}
-        for name, count in Counter(k for disk in disks for k in given_in(disk, kinds)).items():
-            if count < len(disks):
+        given = [each for disk in disks for each in given_in(disk, kinds).values()]
+        for name, count in Counter(each.name for each in given).items():
+            if count == len(disks):
+                words[name] = "each row's own" if count > 1 else self._of_row(disks[0], name)
+            else:
                 usual = self.stated.get(name, "the usual value")
                 words[name] = f"{usual}, or the row's own in {count} of {len(disks)} rows"
-                continue
-            words[name] = "each row's own"
-            parameters.pop(name, None)
-            if name == "rmin":
+            if limits := sum(each.name == name and bool(each.measurement.limit) for each in given):
+                words[name] += f", with only a limit in {limits} (see the notes)"
+            if count == len(disks):
+                parameters.pop(name, None)
+            if count == len(disks) and name == "rmin":
                 parameters.pop("rmin_factor", None)
         return replace(self, parameters=parameters, from_rows=words)
+
+    def _of_row(self, disk: Disk, name: str) -> str:
+        try:
+            own = row_parameters(disk, {name: self.kinds[name]}, self.parameters)
+        except InputError:  # the row's own fit says why
+            return "the row's own"
+        return self.describe(name, own[name])
 
     def describe(self, name: str, item: float | Prior) -> str:
         return self.kinds[name].describe(item)

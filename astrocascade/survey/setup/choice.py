@@ -134,11 +134,10 @@ def read_option(name: str, given: Any, kind: Kind) -> float | Prior:
 
 
 def _setting(name: str, given: Any) -> Any:
-    if not isinstance(given, Ready):
-        return given
-    if isinstance(given.item, Prior):
+    item = given.item if isinstance(given, Ready) else given
+    if isinstance(item, Prior | tuple):
         raise InputError(f"{name} must be one value for this law, and not a range.")
-    return given.item * u.Unit(given.unit)
+    return item * u.Unit(given.unit) if isinstance(given, Ready) else item
 
 
 def _is_simple_delay(model: Any) -> bool:

@@ -57,10 +57,13 @@ def _read(given: ParameterValue, kind: Kind, usual: float | Prior | None) -> flo
     return Measured(low, high, kind.log, kind.unit, value, float(below), float(above))
 
 
-def _within_limit(name: str, limit: Measurement, kind: Kind, usual: float | Prior | None) -> Prior:
+def _within_limit(
+    name: str, limit: Measurement, kind: Kind, usual: float | Prior | None
+) -> float | Prior:
     """The law's range, cut at the limit. It is extended past it to keep half of its width.
 
-    Without a range, a scale takes the decade beside the limit, and any other all that is allowed.
+    A single value stays if it obeys the limit. If it does not, or there is none, a scale takes the
+    decade beside the limit, and any other parameter all that is allowed.
     """
     allowed = Uniform(*kind.allowed, kind.log, kind.unit)
     # Coordinates are mirrored for a lower limit, which makes it an upper one.
@@ -71,6 +74,8 @@ def _within_limit(name: str, limit: Measurement, kind: Kind, usual: float | Prio
         if last <= edge:
             return usual
         first = min(first, edge - (last - first) / 2)
+    elif usual is not None and side * usual <= side * limit.value:
+        return usual
     else:
         first = edge - _DEX_BESIDE_LIMIT if kind.log else -np.inf
     low, high = np.clip(np.sort(allowed.to_value(side * np.array([first, edge]))), *kind.allowed)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
+from ...columns.advice import as_parameters
 from ...columns.choices import column_option
 from ...columns.companions import follows
 from ...columns.contents import Contents
@@ -64,6 +65,7 @@ def _ask(
             text = (
                 f"Column {contents.column.label!r} is not read, and "
                 f"{' Or it '.join(answer.text for answer in found)} "
+                f"{''.join(f'{offer} ' for offer in as_parameters(contents.column).values())}"
                 f"To leave it out, use {column_option('ignore', contents.column)}."
             )
             yield Question([match for answer in found for match in answer.about], text)

@@ -156,7 +156,7 @@ def predicted_over_observed(result: Content, ax: Any) -> Any:
 
 
 FIGURES: dict[str, dict[str, Callable[[Content, Any], Any]]] = {
-    "fit": {"overview": luminosity_by_status, "masses": masses_by_disk},
+    "fit": {"masses": masses_by_disk, "overview": luminosity_by_status},
     "curve": {"overview": curve_band},
     "population": {
         "overview": predicted_luminosity,

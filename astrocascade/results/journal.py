@@ -164,12 +164,11 @@ def mass_columns(result: Content, count: int | None = None) -> list[Column]:
         for each in [*law_columns(result, count), *unknown_column(result, count)]:
             heading = _HEADINGS_OF_FIT.get(each.key, f"M_0, {each.heading.replace('_', ' ')}")
             columns.append(each._replace(heading=heading))
-    others = ("m_now", "m_dust") if result.meta["command"] == "fit" else ("m0", "status")
-    for name in (name for name in others if name in masses.colnames):
-        column = _column(masses, rows, name)
-        if name == "m_now" and result.meta.get("quoted"):
-            column = column._replace(heading=f"M_now, {result.meta['law'].replace('_', ' ')}")
-        columns.append(column)
+        # The mass left is the first law's, and would be taken for that of the law to quote.
+        others = ["m_now", "m_dust"] if laws_of(result)[0].mass == "m0" else ["m_dust"]
+    else:
+        others = ["m0", "status"]
+    columns += [_column(masses, rows, name) for name in others if name in masses.colnames]
     return list(_filled(iter(columns)))
 
 

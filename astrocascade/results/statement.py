@@ -32,10 +32,11 @@ def statement(result: Content) -> str:
         f"{_result(result)} if the largest bodies began with the radius r0 = {quoted_r0(result)}. "
         f"We used astrocascade {result.meta['settings']['astrocascade_version']}, which "
         f"interpolates coagulation runs of {quoted['belt']} with the collision model of Kenyon & "
-        f"Bromley (2017) and {quoted['strength']}. The 68% intervals and 95% limits carry the "
-        f"errors of the data, with a prior on the mass ({quoted['parameters']['m0']}) and these "
-        f"assumptions: {assumed}. The least mass is the lowest at which the likelihood is above a "
-        "twentieth of its peak, for any r0 from 0.1 to 1000 km (compare Krivov & Wyatt 2021)."
+        f"Bromley (2017) and {quoted['strength']}. The 68% intervals and 95% limits are "
+        "marginalised over the errors of the data, and over each range in these assumptions: "
+        f"{assumed}. The prior on the mass is {quoted['parameters']['m0']}. The least mass is the "
+        "lowest at which the likelihood is above a twentieth of its peak, for any r0 from 0.1 to "
+        "1000 km (compare Krivov & Wyatt 2021)."
     )
     for unit, words in _UNITS.items():
         text = text.replace(unit, words)

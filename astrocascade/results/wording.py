@@ -162,10 +162,11 @@ def counted(notes: Iterable[Note | str], total: int) -> list[str]:
     return [f"{text} ({count} of {total} rows)" for text, count in counts.items()]
 
 
-def mass_findings(rows: Rows, labels: Iterable[str]) -> list[str]:
+def mass_findings(rows: Rows, first: str, labels: Iterable[str]) -> list[str]:
     counts = Counter(row["status"] for row in rows)
     lines = [f"{counts[k]} {k}: {status.meaning}" for k, status in STATUSES.items() if counts[k]]
-    return lines + [_disagreement(rows, label) for label in labels]
+    others = [_disagreement(rows, label) for label in labels]
+    return [*(f"the {first} law (first): {line}" if others else line for line in lines), *others]
 
 
 def data_cautions(notes: Sequence[Rows]) -> list[str]:

@@ -187,6 +187,12 @@ def test_latex_table(saved):
     assert r"A value marked $\sim$" in lines[2]
 
 
+def test_the_first_laws_own_findings_are_not_passed_off_as_those_to_quote(saved):
+    page = (saved[1] / "report.html").read_text(encoding="utf-8")
+    assert 'data-column="m_now"' not in page
+    assert "the ring law (first): 3 measured" in page
+
+
 def test_the_report_has_a_paragraph_for_a_paper(saved, belts):
     page = (saved[1] / "report.html").read_text(encoding="utf-8")
     text = page.partition('id="statement">')[2].partition("</blockquote>")[0]

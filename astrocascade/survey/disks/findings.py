@@ -61,7 +61,10 @@ def gather(
         },
         law=laws.first.label,
         quoted=quoted,
-        findings=[*mass_findings(rows, laws.beside), *prediction_findings(predictions)],
+        findings=[
+            *mass_findings(rows, laws.first.label, laws.beside),
+            *prediction_findings(predictions),
+        ],
         cautions=[*mass_cautions(rows, notes, names, laws.quoted), *missing],
         doubts=first_doubts(notes),
         other_laws=list(laws.beside),

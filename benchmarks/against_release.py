@@ -5,6 +5,7 @@ and leaves out compilation.
 """
 
 import argparse
+import inspect
 import io
 import json
 import os
@@ -34,12 +35,15 @@ def fit(data):
     from astrocascade.survey import fit_disks
 
     belts = read_catalog(data / "reasons.csv")
-    fit_disks(replace(belts, disks=belts.disks[:1]), jobs=1)
-    seconds, result = timed(fit_disks, belts, jobs=1)
+    options = {"jobs": 1}
+    if "also" in inspect.signature(fit_disks).parameters:
+        options["also"] = ["classical", "emulated"]
+    fit_disks(replace(belts, disks=belts.disks[:1]), **options)
+    seconds, result = timed(fit_disks, belts, **options)
     with tempfile.TemporaryDirectory() as folder:
         out = Path(folder)
         result.save(out, plots=False)
-        plotting, _ = timed(fit_disks, belts, jobs=1, out=out)
+        plotting, _ = timed(fit_disks, belts, **options, out=out)
         stored = sum(path.stat().st_size for path in out.rglob("*") if path.is_file())
         report = (out / "report.html").stat().st_size
     effective = [posterior.n_effective for posterior in result.posteriors.values()]

@@ -106,6 +106,12 @@ def test_each_slope_starts_with_its_own_cross_section():
     assert found == pytest.approx(expected, rel=0.035)
 
 
+def test_settled_dust_has_one_mass_for_its_area_at_any_slope():
+    ring = MaterialLuminosity(**RING, size_slope=np.linspace(2.8, 3.9, 23))
+    ratios = (ring.dust_mass(1 * u.Gyr) / ring(1 * u.Gyr)).value
+    assert np.ptp(ratios) < 0.015 * ratios.mean()
+
+
 def test_fluxes_and_annuli_take_the_material():
     material = {"density": 2.7 * CGS, "size_slope": 3.7}
     light = 850 * u.um, 20 * u.pc, 4 * u.L_sun, 6500 * u.K
@@ -145,10 +151,11 @@ def test_bad_materials_are_named(options):
 
 @pytest.mark.parametrize("strength", ["rocky", "basalt", "ice"])
 def test_no_fit_with_a_named_material_makes_a_run(strength, own_table, belts):
-    options = {"density": 2 * CGS, "size_slope": 3.7, "speed_exponent": 0.5}
+    options = {"density": 2 * CGS, "size_slope": 3.7}
     result = fit_disks(belts([30], [2e-4]), law="emulated", strength=strength, **options)
     assert (result.table["status"][0], result.table["marginal_status"][0]) == ("measured",) * 2
     assert not own_table
+    assert result.meta["settings"]["also"]["marginal"]["strength_factor"] == "1"
     # With the material known, only the smallest grains set the two laws apart.
     assert result.table["m0_marginal"][0] == pytest.approx(result.table["m0"][0], rel=0.1)
     assert any("Benz" in line for line in result.meta["citations"]) == (strength != "rocky")

@@ -11,7 +11,7 @@ from astropy import units as u
 from astropy.table import QTable
 from matplotlib.figure import Figure
 
-from astrocascade._plotting.labels import interval
+from astrocascade._plotting.labels import interval, number
 from astrocascade._plotting.notation import written
 from astrocascade.models import RingLuminosity
 from astrocascade.results import html
@@ -181,7 +181,7 @@ def test_latex_table(saved):
     quoted, ring = (
         interval(*(row[k + end] for end in ("_lo", "", "_hi"))) for k in ("m0_marginal", "m0")
     )
-    least = rf"${{\sim}}{row['m0_least']:.2g}$ & ${{\sim}}0.1$"
+    least = rf"${{\sim}}{number(row['m0_least'], 2)}$ & ${{\sim}}0.1$"
     assert lines[10] == rf"../../$\beta$\_Pic \& 5\% & ${quoted}$ & {least} & ${ring}$ \\"
     assert lines[11].startswith(r"a\$\textbackslash{}b\$c 星 & $<")
     assert r"A value marked $\sim$" in lines[2]
@@ -250,17 +250,17 @@ def test_the_overview_takes_the_users_axes(saved):
 def test_the_figure_of_masses_has_each_value_in_its_disks_row(saved):
     ax = Figure().subplots()
     assert saved[0].plot("masses", ax=ax) is ax.figure
-    table = saved[0].table[[1, 0, 2, 3]]  # from the heaviest
+    table = saved[0].table[[1, 3, 0, 2]]  # from the highest mass or limit
     assert ax.get_yticklabels()[0].get_text() == table["name"][0]
     drawn = {line.get_label(): line.get_data() for line in ax.lines}
     for label, name in ("marginal (to quote)", "m0_marginal"), ("ring (paper's law)", "m0"):
         np.testing.assert_array_equal(drawn[label][0], table[name].filled())
         assert list(np.rint(drawn[label][1])) == [0, 1, 2, 3]
     masses, rows = drawn["least mass, at the table's edge"]
-    assert (list(masses), list(rows)) == (list(table["m0_least"][:3]), [0, 1, 2])
+    assert (list(masses), list(rows)) == (list(table["m0_least"][[0, 2, 3]]), [0, 2, 3])
     (bar, *_) = ax.collections[0].get_segments()
     assert list(bar[:, 0]) == [table["m0_marginal_lo"][0], table["m0_marginal_hi"][0]]
-    assert any(table["m0_marginal_max"][3] in x for x, _ in drawn.values())
+    assert any(table["m0_marginal_max"][1] in x for x, _ in drawn.values())
 
 
 def test_a_population_of_detections_says_so_beside_its_answer():

@@ -70,6 +70,14 @@ def test_a_young_faint_belt_rests_on_the_tables_edge_and_a_limit_has_no_least_ma
     assert unseen["marginal_status"] == "upper_limit"
 
 
+def test_no_least_mass_where_no_r0_fits_or_the_runs_do_not_reach(belts):
+    disks = belts([1e4, 30], [9e-3, 2e-4], radius=[2, 50] * u.au, width=1 * u.au)
+    disks["lstar"][1] = 2000 * u.L_sun
+    table = fit_disks(disks, also="marginal").table
+    assert list(table["marginal_status"]) == ["too_bright", ""]
+    assert table["m0_least"].mask.all()
+
+
 def test_the_least_values_are_free_of_the_stated_r0(result, belts):
     beyond = fit_disks(belts([AGE], [F]), r0=3000 * u.km, also="marginal")
     first, other = result.table[0], beyond.table[0]

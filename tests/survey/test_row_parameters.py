@@ -13,6 +13,7 @@ from astrocascade.inference.priors import quasi_random_values
 from astrocascade.laws import DustLaw, law_parameter, named_laws
 from astrocascade.results.statement import statement
 from astrocascade.survey import draw_survey, fit_curve, fit_disks, fit_population
+from astrocascade.survey.population.problem import PopulationProblem
 from astrocascade.survey.sample import prepare_disks
 from astrocascade.survey.setup.assumptions import read_assumptions
 from astrocascade.survey.setup.quantities import Kind
@@ -159,6 +160,17 @@ def test_a_population_uses_each_rows_own_value():
     found = fit_population(table, columns={"v2q": "x"}).table
     assert "v2q" not in found["parameter"]
     assert list(found["median"][:2]) == pytest.approx(list(expected["median"][:2]), abs=1e-3)
+
+
+def test_a_shared_parameter_leaves_the_rows_that_have_their_own_alone():
+    table = table_of(["30", "", "", ""])
+    assumed = read_assumptions({})
+    disks = prepare_disks(read_catalog(table, columns={"v2q": "x"}), assumed).disks
+    values = {"log_m0_mean": np.ones(2), "log_m0_sigma": np.ones(2), "v2q": np.array([30.0, 900])}
+    at_30, at_900 = PopulationProblem(disks, assumed, None, 1).pointwise(values)
+    assert at_900[0] == pytest.approx(at_30[0], abs=1e-6)
+    assert at_30[1] == pytest.approx(at_30[0], abs=0.02)
+    assert abs(at_900[1] - at_30[1]) > 0.05  # so the parameter does act on the others
 
 
 def test_check_shows_the_column(tmp_path, capsys):

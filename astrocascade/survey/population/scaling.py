@@ -244,7 +244,7 @@ def _trials(disks: Sequence[PreparedDisk], shared: Mapping[str, Prior]) -> Itera
     for disk in sorted(disks, key=lambda disk: (disk.observed.age.value, disk.f.value)):
         own = quasi_random_values({**disk.parameters, **shared, **disk.parameters}, count)
         own["log f"] = np.log10(disk.f.value)
-        alike[tuple(own)].append(np.broadcast_arrays(*own.values()))
+        alike[tuple(own)].append([np.broadcast_to(column, count) for column in own.values()])
     for names, rows in alike.items():
         columns = dict(zip(names, np.hstack(rows)[..., None], strict=True))
         for name, prior in shared.items():  # some trials go to each end of each prior

@@ -27,6 +27,8 @@ def statement(result: Content) -> str:
         return ""
     stated = {k: v for k, v in quoted["parameters"].items() if k not in ("m0", "r0")}
     stated |= quoted.get("of_fluxes", {})
+    if stated.get("flux_scatter") == stated["scatter"]:  # as when every row has fluxes
+        del stated["flux_scatter"]
     assumed = ", ".join(f"{_SUBJECTS.get(name, name)} ({words})" for name, words in stated.items())
     text = (
         f"{_result(result)} if the largest bodies began with the radius r0 = {quoted_r0(result)}. "

@@ -36,6 +36,12 @@ def axes_or_new(ax: Any = None) -> Any:
     return ax
 
 
+def legend_above(ax: Any, ncols: int = 2) -> None:
+    """Outside the axes, since a survey leaves no corner free."""
+    place = {"loc": "lower left", "bbox_to_anchor": (0, 1), "borderaxespad": 0.2}
+    ax.legend(ncols=ncols, fontsize=8, frameon=False, columnspacing=1, handletextpad=0.3, **place)
+
+
 def save_figure(
     figure: Any, path: PathLike, *, overwrite: bool = False, dpi: int = 200, origin: str = ""
 ) -> None:

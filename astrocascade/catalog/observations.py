@@ -207,10 +207,16 @@ class Catalog:
         if any(disk.sptype for disk in self.disks):
             table["sptype"] = [disk.sptype or "" for disk in self.disks]
         _add_fluxes(table, self.disks)
-        own = [{each.name: each.measurement for each in disk.parameters} for disk in self.disks]
-        for name, unit in {p.name: p.unit for d in self.disks for p in d.parameters}.items():
-            _add_columns(table, name, unit, [values.get(name) for values in own])
+        for (name, unit), values in parameter_columns(self.disks).items():
+            _add_columns(table, name, unit, values)
         return table
+
+
+def parameter_columns(disks: Sequence[Disk]) -> dict[tuple[str, str], list[Measurement | None]]:
+    """By the name and the unit of each parameter that any disk gives, every disk's value."""
+    own = [{(each.name, each.unit): each.measurement for each in d.parameters} for d in disks]
+    keys = dict.fromkeys(key for values in own for key in values)
+    return {key: [values.get(key) for values in own] for key in keys}
 
 
 def _add_fluxes(table: QTable, disks: Sequence[Disk]) -> None:

@@ -5,7 +5,7 @@ import textwrap
 from collections.abc import Iterable, Sequence
 
 from ..catalog import Catalog, Disk, Flux, Measurement
-from ..catalog.observations import shows_dust
+from ..catalog.observations import parameter_columns, shows_dust
 from ..catalog.roles import ROLES
 from ..coagulation.emulator.forecast import forecast
 from ..exceptions import InputError
@@ -94,10 +94,9 @@ def _tabulate(disks: Sequence[Disk]) -> list[str]:
         if any(cells):
             title = "f" if role.name == "f" else f"{role.name} ({role.unit_name})"
             columns.append([title, *(cell or "-" for cell in cells)])
-    own = [{each.name: each.measurement for each in disk.parameters} for disk in disks]
-    for name, unit in {p.name: p.unit for disk in disks for p in disk.parameters}.items():
+    for (name, unit), values in parameter_columns(disks).items():
         title = f"{name} ({unit})" if unit else name
-        columns.append([title, *(_format(values.get(name)) or "-" for values in own)])
+        columns.append([title, *(_format(value) or "-" for value in values)])
     texts = {
         "sptype": [disk.sptype or "" for disk in disks],
         "fluxes of the disk": ["; ".join(map(_format_flux, disk.fluxes)) for disk in disks],

@@ -7,7 +7,7 @@ import numpy as np
 
 from .._plotting.labels import literal
 from .._plotting.posterior import draw_error_bars, draw_points, keep_in_view
-from .._plotting.style import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, SKY, axes_or_new
+from .._plotting.style import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, SKY, axes_or_new, legend_above
 from .content import Content
 from .mass_figure import masses_by_disk
 from .tables import numbers
@@ -84,7 +84,7 @@ def predicted_luminosity(result: Content, ax: Any) -> Any:
     ax.errorbar(
         numbers(bins, "age"), f, np.abs([lo, hi] - f), label="Data, detected disks", **style
     )
-    _legend_above(ax)
+    legend_above(ax)
     return ax.figure
 
 
@@ -105,7 +105,7 @@ def detection_rate(result: Content, ax: Any) -> Any:
     _draw_model_bins(ax, bins, "model_rate", "Model" if has_data else "Model, for stars like these")
     if has_data:
         ax.plot(ages, rates, "s", color=RED, ms=5, label="Data")
-    _legend_above(ax)
+    legend_above(ax)
     return ax.figure
 
 
@@ -148,7 +148,7 @@ def predicted_over_observed(result: Content, ax: Any) -> Any:
             ax.errorbar(ages[chosen], ratios[chosen], errors, **style)
     ax.axhline(1, color=GREY, linestyle=":", linewidth=0.8)
     if (ratios > 0).any():
-        _legend_above(ax)
+        legend_above(ax)
     else:
         ax.set(xlim=(ages.min() / 2, ages.max() * 2), ylim=(0.1, 10))
         _say(ax, "Only limits were left to predict")
@@ -220,7 +220,7 @@ def _draw_by_status(ax: Any, table: Any, x: np.ndarray, y: np.ndarray) -> None:
         ax.margins(x=0.16, y=0.1)
         _name_points(ax, np.asarray(table["name"])[shown], x[shown], y[shown])
     if shown.any():
-        _legend_above(ax)
+        legend_above(ax)
 
 
 def _draw_tracks(ax: Any, table: Any) -> None:
@@ -248,7 +248,7 @@ def _draw_tracks(ax: Any, table: Any) -> None:
         ax.plot(
             ages[own], f[own], dashes, color="black", lw=0.9, label=f"Ceiling {words}", zorder=0.6
         )
-    _legend_above(ax)
+    legend_above(ax)
 
 
 def _name_points(ax: Any, names: np.ndarray, x: np.ndarray, y: np.ndarray) -> None:
@@ -275,12 +275,6 @@ def _draw_model_bins(ax: Any, bins: Any, name: str, label: str) -> None:
     lo, median, hi = (np.repeat(numbers(bins, name + end), 2) for end in ("_lo", "", "_hi"))
     ax.fill_between(ages, lo, hi, color=BLUE, alpha=0.25, linewidth=0)
     ax.plot(ages, median, color=BLUE, label=label, zorder=4)
-
-
-def _legend_above(ax: Any) -> None:
-    """Outside the axes, since a survey leaves no corner free."""
-    place = {"loc": "lower left", "bbox_to_anchor": (0, 1), "borderaxespad": 0.2}
-    ax.legend(ncols=2, fontsize=8, frameon=False, columnspacing=1, handletextpad=0.3, **place)
 
 
 def _say(ax: Any, text: str) -> None:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._plotting.labels import literal
-from .._plotting.style import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, new_figure
+from .._plotting.style import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, legend_above, new_figure
 from .answer import quoted_r0
 from .content import Content
 from .journal import WITHOUT_A_MASS, LawColumns, laws_of
@@ -52,15 +52,7 @@ def masses_by_disk(result: Content, ax: Any) -> Any:
         _name_rows(ax, table, laws[0])
     else:
         ax.set_ylabel("Disks, from the heaviest")
-    place = {"loc": "lower left", "bbox_to_anchor": (0, 1), "borderaxespad": 0.2}
-    ax.legend(
-        ncols=3 if len(laws) > 2 else 2,
-        fontsize=8,
-        frameon=False,
-        columnspacing=1,
-        handletextpad=0.3,
-        **place,
-    )
+    legend_above(ax, ncols=3 if len(laws) > 2 else 2)
     return ax.figure
 
 

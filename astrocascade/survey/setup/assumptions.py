@@ -83,15 +83,14 @@ class Assumptions:
         for name, count in Counter(each.name for each in given).items():
             if count == len(disks):
                 words[name] = "each row's own" if count > 1 else self._of_row(disks[0], name)
+                parameters.pop(name, None)
+                if name == "rmin":
+                    parameters.pop("rmin_factor", None)
             else:
                 usual = self.stated.get(name, "the usual value")
                 words[name] = f"{usual}, or the row's own in {count} of {len(disks)} rows"
             if limits := sum(each.name == name and bool(each.measurement.limit) for each in given):
                 words[name] += f", with only a limit in {limits} (see the notes)"
-            if count == len(disks):
-                parameters.pop(name, None)
-            if count == len(disks) and name == "rmin":
-                parameters.pop("rmin_factor", None)
         return replace(self, parameters=parameters, from_rows=words)
 
     def _of_row(self, disk: Disk, name: str) -> str:

@@ -1,10 +1,10 @@
 """From a table of disks to their initial masses. Each command has its function here."""
 
-from ..results.result import SurveyResult
 from .curve import fit_curve
 from .disks.fit import fit_disks
 from .population.comparison import compare_laws
 from .population.fit import fit_population
+from .result import SurveyResult
 from .synthetic import draw_survey
 
 __all__ = [

@@ -24,8 +24,6 @@ from ..inference.sampler import Effort, sample
 from ..inference.target import Target, Values
 from ..inference.variable import Variable
 from ..models import DustLuminosity
-from ..results.job import Findings, Job, Output
-from ..results.result import SurveyResult
 from ..results.tables import parameter_table
 from ..results.wording import Note, counted, data_cautions, parameter_findings, prediction_findings
 from .curve_problem import CurveProblem
@@ -33,9 +31,11 @@ from .disks.likelihood import MassLikelihood
 from .disks.posterior import check_chain
 from .disks.problem import law_fingerprint, law_record
 from .disks.verdict import judge
+from .job import Findings, Job, Output
 from .observables import fitted_kind
 from .observables.base import with_axes
 from .predictions import predict_unfitted, prediction_tables
+from .result import SurveyResult
 from .sample import check_has_begun, explain_refusals, thickness_notes
 from .setup.assumptions import FLUX_OPTIONS, Assumptions, read_assumptions, require_free_mass
 from .setup.choice import find_named

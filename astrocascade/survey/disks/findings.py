@@ -4,7 +4,6 @@ from typing import Any
 
 from ...inference.posterior import Posterior
 from ...results.citations import LEAST_MASS_CITATION
-from ...results.job import Findings
 from ...results.tables import mass_table
 from ...results.wording import (
     FIRST,
@@ -14,6 +13,7 @@ from ...results.wording import (
     mass_findings,
     prediction_findings,
 )
+from ..job import Findings
 from ..predictions import prediction_tables
 from ..sample import ON_ERRORS, Sample
 from ..setup.assumptions import Assumptions

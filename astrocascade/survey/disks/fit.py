@@ -8,8 +8,8 @@ from typing import Any
 from ..._parallel import Failure, run_tasks
 from ..._storage import PathLike
 from ...catalog import SkippedRow
-from ...results.job import Findings, Job, Output
-from ...results.result import SurveyResult
+from ..job import Findings, Job, Output
+from ..result import SurveyResult
 from ..sample import Sample, prepare_disks, read_table, require_rows
 from .findings import gather
 from .laws import Laws, parameters_under, read_laws

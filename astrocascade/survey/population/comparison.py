@@ -12,11 +12,11 @@ from ..._storage import PathLike
 from ...exceptions import InputError
 from ...inference.posterior import Posterior, arviz_data, percentiles, sampled_values
 from ...results.citations import LOO_CITATIONS
-from ...results.job import Findings, Job, Output
-from ...results.result import SurveyResult
 from ...results.tables import COMPARISON_COLUMNS, make_table
 from ...results.wording import Note, merged, ranking_findings
 from ..disks.problem import sample_record
+from ..job import Findings, Job, Output
+from ..result import SurveyResult
 from ..sample import Sample, read_table
 from ..setup.assumptions import Assumptions, by_label, read_assumptions, refuse_unused
 from .predictive import population_doubts

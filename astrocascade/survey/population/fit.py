@@ -6,12 +6,12 @@ from typing import Any
 from ..._parallel import one_blas_thread
 from ..._storage import PathLike
 from ...inference.priors import split_fixed
-from ...results.job import Findings, Job, Output
-from ...results.result import SurveyResult
 from ...results.tables import parameter_table
 from ...results.wording import Note, misfit_cautions, parameter_findings, prediction_findings
 from ..disks.problem import sample_record
+from ..job import Findings, Job, Output
 from ..predictions import prediction_tables
+from ..result import SurveyResult
 from ..sample import read_table
 from ..setup.assumptions import read_assumptions
 from .disks import disk_masses

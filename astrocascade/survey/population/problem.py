@@ -15,7 +15,7 @@ from ...inference.posterior import Posterior, build_posterior, mark_unconverged
 from ...inference.priors import Prior, Uniform, quasi_random_values, split_fixed
 from ...inference.sampler import Effort, sample
 from ...inference.target import Target, Values
-from ...results.job import Job
+from ..job import Job
 from ..sample import PreparedDisk
 from ..setup.assumptions import Assumptions, require_free_mass
 from .direct import DirectTable

@@ -17,11 +17,11 @@ from ..catalog import Catalog, Disk, Measurement, SkippedRow
 from ..exceptions import ConvergenceWarning, InputError, MisfitWarning, ValidityWarning, warn_caller
 from ..inference.posterior import Posterior
 from ..inference.sampler import check_seed
-from .citations import ALWAYS_CITED
-from .folder import FORMAT_VERSION, Folder, open_folder
-from .outputs import chain_file
+from ..results.citations import ALWAYS_CITED
+from ..results.folder import FORMAT_VERSION, Folder, open_folder
+from ..results.outputs import chain_file
+from ..results.tables import observation_table, skipped_table
 from .result import SurveyResult
-from .tables import observation_table, skipped_table
 
 log = logging.getLogger(__name__)
 _LISTED_NOTES = 5

@@ -1,21 +1,16 @@
 """The result of a survey fit, and its folder."""
 
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any, Self
 
-import numpy as np
-from astropy.table import Table
-
-from .._storage import PathLike, local_path
+from .._storage import PathLike
 from ..exceptions import InputError
-from ..inference.posterior import Posterior
-from . import figures
-from .citations import citations_of_earlier
-from .content import Content
-from .folder import MANIFEST, open_folder, read_manifest
-from .html import render_for_notebook
-from .text import account
+from ..results import figures
+from ..results.content import Content
+from ..results.folder import open_folder
+from ..results.html import render_for_notebook
+from ..results.stored import read_result
+from ..results.text import account
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -91,46 +86,5 @@ class SurveyResult(Content):
     @classmethod
     def load(cls, folder: PathLike) -> Self:
         """Read a folder that a fitting command or `save` wrote."""
-        folder = local_path(folder)
-        manifest = read_manifest(folder / MANIFEST)
-        if manifest is None:
-            raise InputError(f"{folder} holds no finished result: it has no {MANIFEST}.")
-        tables = {name: _read_table(folder / f"{name}.ecsv") for name in manifest["tables"]}
-        posteriors = {
-            name: Posterior.load(folder / file) for name, file in manifest["posteriors"].items()
-        }
-        return cls(tables, posteriors, _complete(manifest["meta"], tables))
-
-
-def _complete(meta: dict[str, Any], tables: dict[str, Table]) -> dict[str, Any]:
-    """Add the entries that astrocascade 0.1 did not store, from the settings that it did."""
-    if "citations" in meta:
-        return meta
-    settings = meta["settings"]
-    laws = [settings[name] for name in settings["laws"]] if "laws" in settings else [settings]
-    has_masses = meta["command"] != "curve" or "m0" in tables["parameters"]["parameter"]
-    sizes = (law["r0"]["text"] if isinstance(law["r0"], dict) else law["r0"] for law in laws)
-    return meta | {
-        "assumed_r0": " or ".join(dict.fromkeys(sizes)) if has_masses else "",
-        "citations": citations_of_earlier([law["law"] for law in laws], meta["command"]),
-        "doubts": [],
-        "other_laws": ["classical"] if meta["command"] == "fit" else [],
-        "lost_rows": [],
-    }
-
-
-def _read_table(path: Path) -> Table:
-    try:
-        table = Table.read(path, format="ascii.ecsv", encoding="utf-8")
-    except ValueError as error:
-        raise InputError(f"{path} is damaged: {error}") from error
-    for name in table.colnames:
-        column = table[name]
-        if column.dtype.kind == "f":
-            values = np.ma.filled(column.data, np.nan)
-            table[name] = table.MaskedColumn(
-                values, mask=np.isnan(values), unit=column.unit, fill_value=np.nan
-            )
-        elif column.dtype.kind == "U":
-            table[name] = np.ma.filled(column.data, "")
-    return table
+        stored = read_result(folder)
+        return cls(stored.tables, stored.posteriors, stored.meta)

@@ -61,9 +61,7 @@ def interpolate(
         # The nodes are blended once, over the stretch of time that this place needs.
         start, stop = firsts.min() * n_values, (firsts.max() + 4) * n_values
         stretch, offset = curve[start:stop], _first_node(rows, layout, places[i, 4])
-        stretch[:] = 0.0
-        for node in range(count):
-            _add(stretch, weights[node], flat, (offset + nodes[node]) * len(curve) + start)
+        _blend(stretch, flat[offset * len(curve) + start :], len(curve), nodes, weights, count)
         for j, first in enumerate(firsts):
             for step in range(4):
                 for k in range(n_values):
@@ -175,7 +173,23 @@ def _first_node(rows: np.ndarray, layout: Layout, start: float) -> int:
 
 
 @compiled(inline="always")
-def _add(total: np.ndarray, weight: float, values: np.ndarray, start: int) -> None:
-    # An unsigned index spares the test for a negative one, so that the loop is vectorised.
-    for k in range(len(total)):
-        total[k] += weight * values[np.uint64(start + k)]
+def _blend(
+    total: np.ndarray,
+    values: np.ndarray,
+    stride: int,
+    nodes: np.ndarray,
+    weights: np.ndarray,
+    count: int,
+) -> None:
+    """The weighted sum of the first ``count`` nodes. Four at a time spares most of the stores."""
+    total[:] = 0.0
+    for n in range(0, count - 3, 4):
+        a, b = values[nodes[n] * stride :], values[nodes[n + 1] * stride :]
+        c, d = values[nodes[n + 2] * stride :], values[nodes[n + 3] * stride :]
+        of_a, of_b, of_c, of_d = weights[n], weights[n + 1], weights[n + 2], weights[n + 3]
+        for k in range(len(total)):
+            total[k] += of_a * a[k] + of_b * b[k] + of_c * c[k] + of_d * d[k]
+    for n in range(count - count % 4, count):
+        a, of_a = values[nodes[n] * stride :], weights[n]
+        for k in range(len(total)):
+            total[k] += of_a * a[k]

@@ -111,7 +111,7 @@ class TabulatedLaw(Law):
     def _grains(self, time: Floats, p: Values) -> emission.Grains:
         # Each of the table's bins is halved, and its mass is shared out as for r^-3.5.
         edges = np.insert(design.size_edges(p["rmin"], p["r0"]), 0, p["rmin"], axis=-1)
-        below = self._look_up("sizes", time, p, self._solids(p))
+        below = self._look_up("sizes", time, p, self._solids(p), for_dust=True)
         masses = np.diff(np.maximum.accumulate(below, axis=-1), prepend=0)
         middles, step = (
             np.sqrt(edges[..., 1:] * edges[..., :-1]),
@@ -191,13 +191,17 @@ class TabulatedLaw(Law):
             self._table.design, own, solids.density, solids.strength_factor
         )
 
-    def _look_up(self, name: str, time: Floats, p: Values, solids: Solids) -> np.ndarray:
+    def _look_up(
+        self, name: str, time: Floats, p: Values, solids: Solids, *, for_dust: bool = False
+    ) -> np.ndarray:
         from ..coagulation.emulator import slopes
 
         ends = zip(self._place(p), self._ranges, strict=False)
         place = Place(*(np.clip(value, low, high) for value, (low, high) in ends))
         time = time / ring.t0(p["m0"], p["radius"], p["width"], p["mstar"], p["r0"], solids.density)
-        return np.exp(slopes.look_up(self._table, name, time, place, solids.size_slope))
+        return np.exp(
+            slopes.look_up(self._table, name, time, place, solids.size_slope, for_dust=for_dust)
+        )
 
     def _track(self, name: str, time: Floats, p: Values) -> Floats:
         return self._look_up(name, time, p, self._solids(p))[..., 0]

@@ -38,7 +38,7 @@ def interpolate(
     """``table`` is (nodes, times, values), and ``log_times`` has a row for each of the ``places``.
 
     Past the last time, which is ``last_step`` after the one before, the values continue in a
-    straight line.
+    straight line. A time of NaN is not wanted, and gets zeros.
     """
     n_times, n_values = table.shape[1:]
     result = np.zeros((*log_times.shape, n_values))
@@ -47,23 +47,32 @@ def interpolate(
     firsts, along = np.empty(log_times.shape[1], np.int64), np.empty((log_times.shape[1], 4))
     first_time = _time_coordinate(_EARLIEST)
     per_step = (n_times - 1) / (_time_coordinate(_LATEST) - first_time)
-    count = 0
+    count = -1
     for i in range(len(places)):
         if _is_new(places, i):
-            count = stencil(rows, layout, places[i], nodes, weights)
+            count = -1
+        earliest, latest = n_times, -1
         for j, log_time in enumerate(log_times[i]):
+            if math.isnan(log_time):
+                firsts[j] = -1
+                continue
             if log_time > _LATEST:
                 firsts[j], beyond = n_times - 4, (log_time - _LATEST) / last_step
                 along[j, 0], along[j, 1], along[j, 2], along[j, 3] = 0.0, 0.0, -beyond, 1 + beyond
             else:
                 place = (_time_coordinate(max(log_time, _EARLIEST)) - first_time) * per_step
                 firsts[j] = _cubic(place, n_times, along, j)
+            earliest, latest = min(earliest, firsts[j]), max(latest, firsts[j])
+        if latest < 0:
+            continue
+        if count < 0:
+            count = stencil(rows, layout, places[i], nodes, weights)
         # The nodes are blended once, over the stretch of time that this place needs.
-        start, stop = firsts.min() * n_values, (firsts.max() + 4) * n_values
+        start, stop = earliest * n_values, (latest + 4) * n_values
         stretch, offset = curve[start:stop], _first_node(rows, layout, places[i, 4])
         _blend(stretch, flat[offset * len(curve) + start :], len(curve), nodes, weights, count)
         for j, first in enumerate(firsts):
-            for step in range(4):
+            for step in range(4 if first >= 0 else 0):
                 for k in range(n_values):
                     result[i, j, k] += along[j, step] * curve[(first + step) * n_values + k]
     return result

@@ -16,14 +16,19 @@ _SLOPES = np.array(design.ROCKY_SLOPES.slopes)
 _DOHNANYI = design.ROCKY_SLOPES.slopes.index(design.DOHNANYI_SLOPE)
 _SETTLED = 10.0
 """The comparison changes its kind at about this many settling times."""
+_LOG_FORGOTTEN = 2.0
+"""The grains forget the slope between 10 and 100 settling times. No flux moves by 1% for that."""
 _AREA_POWERS = {"luminosity": 1.0, "sizes": -1.0}
 """Times the initial cross-section to these powers, a quantity is in the same terms at any slope."""
 
 
-def look_up(fine: Table, name: str, time: Floats, place: Place, slope: Floats) -> np.ndarray:
+def look_up(
+    fine: Table, name: str, time: Floats, place: Place, slope: Floats, *, for_dust: bool = False
+) -> np.ndarray:
     """As a `Table` gives it, but for a ``time`` in units of t0.
 
-    A table that does not ship has one slope, which must be the one asked for.
+    A table that does not ship has one slope, which must be the one asked for. If the sizes are
+    only ``for_dust``, the slope is left out once the grains have forgotten it, which is quicker.
     """
     if np.all(slope == fine.design.slopes[0]):
         time = np.broadcast_to(time, np.broadcast_shapes(np.shape(time), np.shape(slope)))
@@ -41,14 +46,21 @@ def look_up(fine: Table, name: str, time: Floats, place: Place, slope: Floats) -
     with np.errstate(divide="ignore"):
         log_times = np.log10(time * (10**log_settling + late) / (own_settling + late))
 
-    found = np.einsum("...sv,...s->...v", coarse(name, log_times - log_settling, around), weights)
-    found += fine(name, log_times[..., -1] - fine.log_settling_time(place), place)
+    settlings = log_times - log_settling
+    memory = np.ones(1)
+    if for_dust:
+        memory = np.clip(_LOG_FORGOTTEN - settlings.min(axis=-1, keepdims=True), 0.0, 1.0)
+        settlings = np.where(memory > 0, settlings, np.nan)
+
+    correction = np.einsum("...sv,...s->...v", coarse(name, settlings, around), weights)
     if name in _AREA_POWERS:
         areas = area_per_mass(rmin, r0, 1.0, _SLOPES[starts[..., :4]])
         blended = np.sum(weights[..., :4] * np.log(areas), axis=-1)
         own = np.log(area_per_mass(place.rmin, place.r0, 1.0, slope))
-        found += _AREA_POWERS[name] * np.expand_dims(blended - own, -1)
-    return found
+        correction += _AREA_POWERS[name] * np.expand_dims(blended - own, -1)
+    return memory * correction + fine(
+        name, log_times[..., -1] - fine.log_settling_time(place), place
+    )
 
 
 def _stencil(slope: Floats) -> tuple[np.ndarray, np.ndarray]:

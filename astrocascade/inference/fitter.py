@@ -84,7 +84,7 @@ class _EmceeFitter:
             if not hasattr(count, "__index__") or count < 4:
                 raise InputError(f"{name} must be a whole number, 4 or more, not {count!r}.")
         self.seed = seed
-        self._counts = {name: int(count) for name, count in counts.items()}
+        self._counts: dict[str, Any] = {name: int(count) for name, count in counts.items()}
         self._progress = progress
         self._result: Posterior | None = None
         self.fit_info = FitInfo()

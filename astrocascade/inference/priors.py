@@ -4,10 +4,10 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cache
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
-from scipy.special import ndtri
+from scipy.special import ndtr, ndtri
 from scipy.stats import qmc, rv_continuous, rv_histogram
 
 from ..exceptions import InputError
@@ -158,6 +158,47 @@ class Measured(Prior):
             f"measured, -{self.below:.2g}/+{self.above:.2g}{dex} about {self.value:.4g}",
             **{"value": self.value, f"{key}_lo": self.below, f"{key}_hi": self.above},
         )
+
+
+@dataclass(frozen=True)
+class InDeviates(Uniform):
+    """The same prior, sampled as a normal deviate.
+
+    A proposal with smooth tails then suits the many parameters that the data leave at their priors.
+    """
+
+    @classmethod
+    def of(cls, prior: Uniform) -> Self:
+        return cls(prior.low, prior.high, prior.log, prior.unit)
+
+    @property
+    def _flat(self) -> Uniform:
+        return Uniform(self.low, self.high, self.log, self.unit)
+
+    def to_value(self, coordinate: Floats) -> Floats:
+        return self._flat.to_value(self._flat.quantile(ndtr(coordinate)))
+
+    @property
+    def edges(self) -> tuple[float, float]:
+        return -np.inf, np.inf
+
+    @property
+    def is_proper(self) -> bool:
+        return True
+
+    def log_density(self, coordinate: np.ndarray) -> Floats:
+        return -0.5 * coordinate**2
+
+    def quantile(self, probability: Floats) -> Floats:
+        return ndtri(probability)
+
+    def edges_reached(self, values: np.ndarray) -> tuple[bool, bool]:
+        """Whether the posterior at each end is above a twentieth of its peak."""
+        coordinates, (low, high) = self._flat.to_coordinate(np.ravel(values)), self._flat.edges
+        step = np.ptp(coordinates) / 16
+        peak = np.histogram(coordinates, 16)[0].max()
+        counts = np.sum(coordinates < low + step), np.sum(coordinates > high - step)
+        return bool(counts[0] > peak / 20), bool(counts[1] > peak / 20)
 
 
 def value_or_prior(

@@ -15,7 +15,7 @@ import numpy as np
 from .._progress import progress_bar
 from .._storage import read_archive, stamp, write_archive
 from ..exceptions import InputError
-from .annealing import anneal
+from .annealing import anneal, importance_sample
 from .autocorrelation import autocorrelation_time
 from .mixture import Mixture
 from .moves import MixtureMove
@@ -43,6 +43,10 @@ class Effort:
     max_steps: int = 20_000
     n_tries: int = 1
     """Draws for each proposal. More make a shorter chain, which pays if the model is cheap."""
+    training: tuple[tuple[float, int], ...] = ()
+    """For a posterior of many curved branches: rounds of `importance_sample`, each with its power
+    and its number of draws. Annealing then stops at the first power."""
+    walkers_per_parameter: int = 4
 
 
 class Start(NamedTuple):
@@ -94,19 +98,23 @@ def sample(
     progress: str | None = None,
 ) -> Chain:
     """Sample ``target``. A ``start`` is needed where a prior is improper."""
-    n_walkers = max(effort.n_walkers, 4 * len(target.priors))
+    n_walkers = max(effort.n_walkers, effort.walkers_per_parameter * len(target.priors))
     state = _load(checkpoint) or _first_state(target, effort, _stream(seed, 0))
+    last_power = effort.training[0][0] if effort.training else 1.0
     mixture = None
     saved_at = time.monotonic()
     with progress_bar(progress is not None, desc=progress, unit=" steps", leave=False) as bar:
         while True:
             state.stage += 1
             rng = _stream(seed, state.stage + 1)
-            if state.power < 1 and state.stage <= _MOST_ANNEALING_STAGES:
+            if state.power < last_power and state.stage <= _MOST_ANNEALING_STAGES:
                 state.guide, state.terms, state.power = anneal(
-                    target, state.guide, state.terms, state.power, rng
+                    target, state.guide, state.terms, state.power, rng, last_power
                 )
             elif not state.walkers.size:
+                for power, count in effort.training:
+                    found = importance_sample(target, state.guide, power, count, rng)
+                    state.guide = np.vstack([state.guide, found])
                 _warm_up(target, state, n_walkers, start, rng)
                 state.goal = max(_FIRST_LENGTH // effort.n_tries, _STAGE_STEPS)
             elif len(state.steps) < min(state.goal, effort.max_steps):

@@ -50,6 +50,8 @@ class RawTable:
     failure: InputError | None = None
     #: Whether astrocascade wrote it, so that its columns' names are their roles.
     is_stamped: bool = False
+    #: What its star is called, if it has only one and no column names that.
+    sole_name: str = ""
     is_latex: bool = False
     split_at_spaces: bool = False
     suggests_decimal_comma: bool = False

@@ -17,15 +17,24 @@ from .cells.values import UnreadableError, parse_number
 from .columns.choices import Requests, check_requests, listed
 from .columns.headers import parse_header
 from .files.formats import FORMATS, FileOptions, read_file
-from .files.structured import from_dataframe, from_table
+from .files.structured import from_dataframe, from_mapping, from_table
 from .observations import Catalog, Measurement
 from .raw import RawTable
 from .roles import PARAMETER_ROLES, ROLES, Role, parameter_role
 from .rows.disks import build_catalog
 
 READING_OPTIONS = ("format", "encoding", "readme", "sheet", "decimal")
-_EXAMPLES = {"age": "125+-8 Myr", "distance": "136+-2 pc", "sptype": "F5V"}
-FOR_ALL_ROWS = tuple(_EXAMPLES)
+FOR_ALL_ROWS = ("age", "distance", "sptype")
+_EXAMPLES = {
+    "age": "125+-8 Myr",
+    "distance": "136+-2 pc",
+    "sptype": "F5V",
+    "teff": "5800 K",
+    "lstar": "2.5+-0.1 Lsun",
+    "mstar": "1.3+-0.1 Msun",
+    "radius": "85+-5 au",
+    "width": "30+-5 au",
+}
 
 
 def read_catalog(
@@ -47,8 +56,9 @@ def read_catalog(
 
     Parameters
     ----------
-    source : path-like, `~astropy.table.Table`, ``pandas.DataFrame`` or Catalog
-        A local file or a table. A `Catalog` is returned as it is.
+    source : path-like, `~astropy.table.Table`, ``pandas.DataFrame``, dict or Catalog
+        A local file or a table. A dictionary's keys are the names of columns. Its values are the
+        cells of one star, such as ``"45±5 Myr"``, or columns. A `Catalog` is returned as it is.
     columns : dict, optional
         Maps a role, such as ``"age"`` or ``"f_err"``, to ``"NAME"`` or ``"NAME:UNIT"``. The unit
         of a logarithm is ``dex`` or, for instance, ``dex(yr)``. None turns a role off, and
@@ -102,7 +112,7 @@ def read_catalog(
     of_laws = PARAMETER_ROLES | _parameter_roles(parameters or {})
     check_requests(requests, of_laws)
     options: Any = {"format": format, "encoding": encoding, "readme": readme, "sheet": sheet}
-    given = _read_given(age=age, distance=distance, sptype=sptype)
+    given = read_given(age=age, distance=distance, sptype=sptype)
     if isinstance(source, Catalog):
         if (
             any(each is not None for each in (*options.values(), decimal, join))
@@ -113,20 +123,25 @@ def read_catalog(
                 "The other arguments do not apply to a Catalog, which is already read."
             )
         return source
-    named = {
+    named = keys_named_in(requests)
+    others = [] if join is None else join if isinstance(join, list | tuple) else [join]
+    tables = [read_raw_table(source, named, decimal=decimal, **options)]
+    tables += [_read_joined(each, named) for each in others]
+    if others:
+        _qualify_labels(tables)
+    with naming(tables[0].source if isinstance(source, str | os.PathLike) and not others else ""):
+        return build_catalog(tables, requests, of_laws, given)
+
+
+def keys_named_in(requests: Requests) -> set[str]:
+    """The keys of the columns that a user may mean, by which a file's header is found."""
+    return {
         parse_header(name).key
         for several in requests.values()
         for request in listed(several)
         for each in (request, *request.split(","))
         for name in (each, each.rpartition(":")[0] or each)
     }
-    others = [] if join is None else join if isinstance(join, list | tuple) else [join]
-    tables = [_read_table(source, named, decimal=decimal, **options)]
-    tables += [_read_joined(each, named) for each in others]
-    if others:
-        _qualify_labels(tables)
-    with _naming(tables[0].source if isinstance(source, str | os.PathLike) and not others else ""):
-        return build_catalog(tables, requests, of_laws, given)
 
 
 def _parameter_roles(units: Mapping[str, Any]) -> dict[str, Role]:
@@ -136,7 +151,7 @@ def _parameter_roles(units: Mapping[str, Any]) -> dict[str, Role]:
         raise InputError('parameters must map names to units, as in {"life": "Myr"}.') from error
 
 
-def _read_table(
+def read_raw_table(
     source: Any,
     named: Collection[str],
     *,
@@ -153,17 +168,20 @@ def _read_table(
     options = FileOptions(format, encoding, None if readme is None else _local(readme), sheet)
     if isinstance(source, str | os.PathLike):
         path = _local(source)
-        with _naming(name := path.name or str(path)):
+        with naming(name := path.name or str(path)):
             table = read_file(path, options, named)
     elif options != FileOptions(None, None, None, None):
         raise InputError("format, encoding, readme and sheet apply only to a file.")
     elif isinstance(source, Table):
         table, name = from_table(source), "an astropy table"
+    elif isinstance(source, Mapping):
+        table, name = from_mapping(source), "the values given"
     elif hasattr(source, "iloc") and hasattr(source, "columns"):
         table, name = from_dataframe(source), "a DataFrame"
     else:
         raise InputError(
-            f"A table must be a path, an astropy Table or a DataFrame, not {type(source).__name__}."
+            "A table must be a path, an astropy Table, a DataFrame or a dict, not "
+            f"{type(source).__name__}."
         )
     if not len(table):
         raise InputError(f"{name}: The table has no data rows.")
@@ -182,7 +200,7 @@ def _read_joined(given: Any, named: Collection[str]) -> RawTable:
         raise InputError(f"A join's key must be COLUMN or COLUMN=COLUMN, not {on!r}.")
     try:
         keys = {parse_header(name).key for name in (on or "").split("=") if name}
-        table = _read_table(source, {*named, *keys}, **options)
+        table = read_raw_table(source, {*named, *keys}, **options)
     except InputError as error:
         flags = "|".join(READING_OPTIONS)
         raise InputError(re.sub(rf"--({flags})\b", r"--join-\1", str(error))) from error.__cause__
@@ -201,8 +219,8 @@ def _qualify_labels(tables: Sequence[RawTable]) -> None:
             column.label = f"{stem}.{column.label}"
 
 
-def _read_given(**given: Any) -> dict[str, Any]:
-    """The values for all rows, by role."""
+def read_given(**given: Any) -> dict[str, Any]:
+    """By role, the values that stand in no table. Each is a Quantity, or text as in a cell."""
     values: dict[str, Any] = {}
     for name, value in given.items():
         if value is None:
@@ -233,7 +251,7 @@ def _read_number(name: str, given: Any) -> Measurement:
 
 
 @contextmanager
-def _naming(name: str) -> Iterator[None]:
+def naming(name: str) -> Iterator[None]:
     """Put a file's name before an error."""
     try:
         yield

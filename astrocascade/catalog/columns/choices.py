@@ -73,7 +73,7 @@ def resolve_choices(
 ) -> dict[tuple[str, str], list[Choice]]:
     """Each request's columns, by role and part. A role that is turned off has none."""
     choices = {
-        key: [choice for each in listed(request) for choice in _resolve(columns, key, each)]
+        key: [choice for each in listed(request) for choice in resolve_request(columns, key, each)]
         for key, request in requests.items()
     }
     keys_of: dict[RawColumn, list[str]] = {}
@@ -89,14 +89,16 @@ def resolve_choices(
     return {option: each for option, each in zip(options, choices.values(), strict=True) if option}
 
 
-def _resolve(columns: Sequence[RawColumn], key: str, request: str) -> list[Choice]:
+def resolve_request(columns: Sequence[RawColumn], key: str, request: str) -> list[Choice]:
     request = request.strip()
     if "," in request and not any(
         column.label.lower() in (request.lower(), request.lower().rpartition(":")[0])
         or ("," in column.name and find_column([column], request))
         for column in columns
     ):
-        return [choice for each in request.split(",") for choice in _resolve(columns, key, each)]
+        return [
+            choice for each in request.split(",") for choice in resolve_request(columns, key, each)
+        ]
     if column := find_column(columns, request):
         return [Choice(column)]
     if request.lower() == "none":

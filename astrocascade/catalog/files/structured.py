@@ -1,5 +1,6 @@
-"""Take tables that know their own columns: ECSV, IPAC, a Table or a DataFrame."""
+"""Take tables that know their own columns: ECSV, IPAC, a Table, a DataFrame or a dict."""
 
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,7 @@ from astropy.io import ascii
 from astropy.table import Table
 from astropy.utils.masked import get_data_and_mask
 
+from ...exceptions import InputError
 from ..raw import RawCell, RawColumn, RawTable, refuse_too_many_rows
 
 
@@ -43,6 +45,29 @@ def from_dataframe(frame: Any) -> RawTable:
         cells = _cells(np.ma.array(values, mask=series.isna().to_numpy()))
         columns.append(RawColumn(str(name), cells, unit or None, brackets="plain"))
     return RawTable(columns)
+
+
+def from_mapping(values: Mapping[Any, Any]) -> RawTable:
+    """A single value holds for every row."""
+    columns, lengths = [], {}
+    for name, value in values.items():
+        if isinstance(value, np.ndarray):
+            cells, is_single = _cells(np.atleast_1d(value)), not value.ndim
+        else:
+            is_single = isinstance(value, str | bytes) or not isinstance(value, Iterable)
+            cells = [_cell(each) for each in ([value] if is_single else value)]
+        unit = getattr(value, "unit", None)
+        columns.append(RawColumn(str(name), cells, None if unit == u.one else unit))
+        if not is_single:
+            lengths[name] = len(cells)
+    if len(set(lengths.values())) > 1:
+        listed = ", ".join(f"{name} has {count}" for name, count in lengths.items())
+        raise InputError(f"The columns of a dict need one length, but {listed}.")
+    count = next(iter(lengths.values()), 1)
+    refuse_too_many_rows(count)
+    for column in columns:
+        column.cells = column.cells if len(column.cells) == count else column.cells * count
+    return RawTable(columns, sole_name="the star")
 
 
 def _cells(column: np.ndarray) -> list[RawCell]:

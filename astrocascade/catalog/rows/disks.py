@@ -42,6 +42,11 @@ def build_catalog(
     questions, belts = look_at_unused(matches, readers, partners)
 
     groups = group_rows(first, matches, partners.rows)
+    if not matches.names[first]:
+        if len(groups) == 1 and first.sole_name:
+            names[0] = first.sole_name
+        else:
+            first.notes.append("No column names the stars, so each is called after its row.")
     readings = _read_disks(groups, matches, partners, DiskReader(readers, matches, partners, given))
     usable = [reading for reading in readings if not reading.fault]
     questions += [*check_stars(usable, readers), *check_fluxes(usable, matches)]
@@ -193,8 +198,6 @@ def _all_notes(
     if column := matches.names[tables[0]]:
         notes.append(f"name is column {column.label!r}.")
         report.columns[notes[-1]] = role_and_label("name", column.label)
-    else:
-        notes.append("No column names the stars, so each is called after its row.")
     for choices in readers.values():
         for rank, (_, reader) in enumerate(choices):
             (value, *others), brief = reader.describe(), reader.in_brief

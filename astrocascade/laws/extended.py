@@ -215,6 +215,15 @@ class ExtendedDisk(Wrapper, Law):
     def _light(self, rings: Rings) -> np.ndarray:
         return self._law._value(rings.time, rings.p) * rings.weights
 
+    def _intensity(self, rings: Rings, light: emission.Light) -> np.ndarray:
+        """The face-on I_ν of these annuli in one band, for each unit of `_light`."""
+        flux = self._law._emission(rings.time, rings.p, light)[..., 0]
+        return flux / (2 * np.pi * rings.p["radius"] ** 2)
+
+    def _started(self, time: Floats, p: Values) -> tuple[Floats, Floats]:
+        """The inner edge, and how far in ln a from there the cascade has started."""
+        return p["radius"] - p["width"] / 2, _front(time, p)
+
     def _rings_at(self, radius: Floats, time: Floats, p: Values) -> Rings:
         """The weights are 1 where the disk has dust. Outside it, the rings are its edges'."""
         inner, span = broad_disk.inner_edge_and_span(p["radius"], p["width"])

@@ -8,6 +8,7 @@ import numpy as np
 from astropy import units as u
 
 from ..exceptions import ValidityWarning, warn_caller
+from ..physics.checks import Domain, in_unit, refuse_masked
 from ..physics.constants import MYR, Floats
 from .base import CascadeModel, Values, elapsed
 from .derivatives import for_fitters
@@ -15,6 +16,15 @@ from .derivatives import for_fitters
 Doubts = Iterator[tuple[Floats, str]]
 """Pairs of a mask, true where the model cannot be trusted, and a sentence that says why."""
 _STEPS = (1e-6, -1e-6)
+
+
+def read_length(name: str, x: Any, unit: Any, domain: Domain) -> Floats:
+    """A model's input in cm. A plain number is in ``unit``."""
+    refuse_masked(name, x)
+    has_unit = getattr(x, "unit", None) is not None
+    values = in_unit(name, x, unit) if has_unit else np.asarray(x, dtype=float)
+    domain.check(name, values, unit if has_unit else "")
+    return values * unit.to(u.cm)
 
 
 class CgsModel(CascadeModel):
@@ -29,7 +39,7 @@ class CgsModel(CascadeModel):
     def evaluate(self, x: Any, *parameters: Any) -> Any:
         """The model at ``x``.
 
-        Plain numbers are taken to be in Myr or au, and in the units of the class's parameters.
+        Plain numbers are taken to be in Myr, au or µm, and in the units of the class's parameters.
         """
         x_cgs, begun = self._read_x(x)
         p = self._checked_values(parameters)

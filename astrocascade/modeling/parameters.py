@@ -242,6 +242,14 @@ def wavelength() -> PhysicalParameter:
     return scale("Wavelength", r"\lambda", u.um, bounds=(1.0, 1e5))
 
 
+def age() -> PhysicalParameter:
+    return scale("Age of the star", "t", u.Myr, bounds=(1e-3, 2e4))
+
+
+def distance() -> PhysicalParameter:
+    return scale("Distance of the star", "d", u.pc, bounds=(1.0, 1e5))
+
+
 def lstar() -> PhysicalParameter:
     return scale("Luminosity of the star", r"L_\star", u.L_sun, bounds=(1e-5, 1e6))
 

@@ -13,6 +13,7 @@ from ..modeling.delay import DelayedStart
 from .excess import BlackbodyExcess
 from .flux import DiskFlux
 from .profiles import OpticalDepthProfile, SurfaceBrightnessProfile
+from .spectrum import DiskSpectrum
 
 __all__ = [
     "BlackbodyExcess",
@@ -20,6 +21,7 @@ __all__ = [
     "DelayedStart",
     "DiskFlux",
     "DiskMass",
+    "DiskSpectrum",
     "DustLuminosity",
     "EmulatedLuminosity",
     "ExtendedDisk",

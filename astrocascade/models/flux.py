@@ -80,7 +80,7 @@ class DiskFlux(Wrapper, Law):
     """
 
     wavelength = parameters.wavelength()
-    distance = parameters.scale("Distance of the star", "d", u.pc, bounds=(1.0, 1e5))
+    distance = parameters.distance()
     lstar = parameters.lstar()
     tstar = parameters.tstar()
     emission_factor = parameters.emission_factor()
@@ -99,11 +99,7 @@ class DiskFlux(Wrapper, Law):
         emission_factor: Any = emission_factor.default,
         **kwargs: Any,
     ) -> None:
-        if not isinstance(law, Law) or law._output != "Luminosity":
-            raise InputError(
-                f"law must be one law of luminosity, not a {type(law).__name__}. To delay or add "
-                "disks, combine the DiskFlux models."
-            )
+        require_luminosity(law, type(self))
         light = {"wavelength": wavelength, "lstar": lstar, "tstar": tstar}
         super().__init__(law, distance=distance, emission_factor=emission_factor, **light, **kwargs)
 
@@ -122,11 +118,24 @@ class DiskFlux(Wrapper, Law):
         return emission.grain_temperature(checked("size", size, u.cm), *place) * u.K
 
     def _value(self, time: Floats, p: Values) -> Floats:
-        wavelengths = np.expand_dims(p["wavelength"], -1)
-        light = emission.Light(wavelengths, p["lstar"], p["tstar"], p["emission_factor"])
-        own = self._of_law(p)
-        flux = self._law._value(time, own) * self._law._emission(time, own, light)[..., 0]
-        return flux / p["distance"] ** 2 / emission.MILLIJANSKY
+        return flux_density(self._law, time, p["wavelength"], p)
 
     def _doubts(self, time: Floats, p: Values) -> Doubts:
         return self._law._all_doubts(time, self._of_law(p))
+
+
+def require_luminosity(law: Any, wrapper: type) -> None:
+    if not isinstance(law, Law) or law._output != "Luminosity":
+        raise InputError(
+            f"law must be one law of luminosity, not a {type(law).__name__}. To delay or add "
+            f"disks, combine the {wrapper.__name__} models."
+        )
+
+
+def flux_density(law: Law, time: Floats, wavelength: Floats, p: Values) -> Floats:
+    """In mJy. ``p`` has the parameters of the law, the star and the grains."""
+    wavelengths = np.expand_dims(wavelength, -1)
+    light = emission.Light(wavelengths, p["lstar"], p["tstar"], p["emission_factor"])
+    own = {name: p[name] for name in law.param_names}
+    flux = law._value(time, own) * law._emission(time, own, light)[..., 0]
+    return flux / p["distance"] ** 2 / emission.MILLIJANSKY

@@ -9,18 +9,15 @@ from ..exceptions import InputError
 from ..laws.extended import ExtendedDisk, Rings
 from ..modeling import parameters
 from ..modeling.base import Values
-from ..modeling.cgs import Doubts
+from ..modeling.cgs import Doubts, read_length
 from ..modeling.wrapper import Wrapper
 from ..physics import emission
-from ..physics.checks import NOT_NEGATIVE, in_unit, refuse_masked
-from ..physics.constants import AU, Floats
-
-_BRIGHTNESS = u.mJy / u.arcsec**2
-_BRIGHTNESS_IN_CGS = float(_BRIGHTNESS.to(u.erg / (u.s * u.cm**2 * u.Hz * u.sr)))
+from ..physics.checks import NOT_NEGATIVE
+from ..physics.constants import Floats
 
 
 class _Profile(Wrapper):
-    age = parameters.scale("Age of the star", "t", u.Myr, bounds=(1e-3, 2e4))
+    age = parameters.age()
 
     _input = "Radius"
     _x_unit = u.au
@@ -33,11 +30,7 @@ class _Profile(Wrapper):
         super().__init__(law, age=age, **kwargs)
 
     def _read_x(self, x: Any) -> tuple[Floats, Floats]:
-        refuse_masked("The radius x", x)
-        has_unit = getattr(x, "unit", None) is not None
-        radius = in_unit("The radius x", x, u.au) if has_unit else np.asarray(x, dtype=float)
-        NOT_NEGATIVE.check("The radius x", radius, u.au if has_unit else "")
-        return radius * AU, np.True_
+        return read_length("The radius x", x, u.au, NOT_NEGATIVE), np.True_
 
     def _rings(self, radius: Floats, p: Values) -> Rings:
         return self._law._rings_at(radius, p["age"], self._of_law(p))
@@ -164,7 +157,7 @@ class SurfaceBrightnessProfile(_Profile):
     emission_factor = parameters.emission_factor()
 
     _output = "Surface brightness"
-    _y_unit = _BRIGHTNESS
+    _y_unit = u.mJy / u.arcsec**2
 
     def __init__(
         self,
@@ -182,5 +175,5 @@ class SurfaceBrightnessProfile(_Profile):
     def _value(self, radius: Floats, p: Values) -> Floats:
         rings, wavelengths = self._rings(radius, p), np.expand_dims(p["wavelength"], -1)
         light = emission.Light(wavelengths, p["lstar"], p["tstar"], p["emission_factor"])
-        flux = self._law._light(rings) * self._law._law._emission(*rings[:2], light)[..., 0]
-        return flux / (2 * np.pi * rings.p["radius"] ** 2) / _BRIGHTNESS_IN_CGS
+        intensity = self._law._light(rings) * self._law._intensity(rings, light)
+        return intensity / emission.MILLIJANSKY_PER_SQUARE_ARCSEC

@@ -12,6 +12,7 @@ from .stars import blackbody_temperature
 EMISSION_FACTOR = 2.0
 """The k that gives the REASONS belts their observed temperatures."""
 MILLIJANSKY = 1e-26
+MILLIJANSKY_PER_SQUARE_ARCSEC = MILLIJANSKY / np.radians(1 / 3600) ** 2
 
 Grains = tuple[np.ndarray, np.ndarray]
 """Radii, and the share of the cross-section that each stands for, along the last axis."""

@@ -2,6 +2,8 @@
 
 import numpy as np
 
+LIMIT_RISK = 0.05
+"""The chance that a limit is wrong."""
 PLATEAU_SHARE = 0.1
 """A mass is only a lower limit if more of its posterior than this lies on the plateau."""
 

@@ -8,7 +8,7 @@ import numpy as np
 from .._plotting.notation import written
 from .content import Content
 from .journal import cell, laws_of, rows_of
-from .wording import STATUSES
+from .wording import PROFILE_PARAMETERS, STATUSES
 
 
 def answer(result: Content) -> str:
@@ -22,6 +22,12 @@ def answer(result: Content) -> str:
     if command == "compare":
         return result.meta["findings"][0]
     by_name = {row["parameter"]: row for row in rows}
+    if command == "profile":
+        if "misfit" in result.posterior.meta:
+            return "No broad disk of this law fits the profile."
+        main = (by_name[name] for name in PROFILE_PARAMETERS if name in by_name)
+        free = (row for row in main if row["status"] != "fixed")
+        return f"The profile gives {', '.join(map(_of_parameter, free))}."
     if command == "curve":
         free = (row for row in rows if row["status"] != "fixed")
         return f"One curve through all rows has {', '.join(map(_of_parameter, free))}."

@@ -23,7 +23,7 @@ class Content:
 
     @property
     def posterior(self) -> Posterior:
-        """The posterior of a curve or of a population."""
+        """The posterior of a profile, a curve or a population."""
         if self.meta["command"] in ("fit", "compare"):
             raise AttributeError("This result has several posteriors; choose from .posteriors.")
         return next(iter(self.posteriors.values()))

@@ -9,6 +9,7 @@ from .._plotting.labels import literal
 from .._plotting.posterior import draw_error_bars, draw_points, keep_in_view
 from .._plotting.style import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, SKY, axes_or_new, legend_above
 from .content import Content
+from .disk_figures import radial_profile
 from .mass_figure import masses_by_disk
 from .tables import numbers
 
@@ -157,6 +158,7 @@ def predicted_over_observed(result: Content, ax: Any) -> Any:
 
 FIGURES: dict[str, dict[str, Callable[[Content, Any], Any]]] = {
     "fit": {"masses": masses_by_disk, "overview": luminosity_by_status},
+    "profile": {"overview": radial_profile},
     "curve": {"overview": curve_band},
     "population": {
         "overview": predicted_luminosity,

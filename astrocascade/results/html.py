@@ -18,10 +18,11 @@ from .statement import statement
 from .wording import AT_EDGE
 
 _MOST_EMBEDDED_BYTES = 3_000_000
-"""Corner plots beyond this are links to the folder's files."""
+"""Figures beyond this are links to the folder's files."""
 _MOST_ROWS, _NOTEBOOK_ROWS = 2000, 20
 _TITLES = {
     "fit": "Initial disk masses",
+    "profile": "A disk's radial profile",
     "curve": "One luminosity curve",
     "population": "The distribution of initial masses",
     "compare": "A comparison of laws",
@@ -44,7 +45,7 @@ def render(result: Content, folder: Path, posterior_figures: Mapping[str, str], 
     details = {
         stem: name if "/" in stem else stem.capitalize() for stem, name in posterior_figures.items()
     }
-    corners = {name: sources.get(stem) for stem, name in posterior_figures.items()}
+    images = {(k.partition("/")[0], name): sources.get(k) for k, name in posterior_figures.items()}
     return _template("report.html").render(
         **_opening(result),
         origin=origin,
@@ -56,7 +57,7 @@ def render(result: Content, folder: Path, posterior_figures: Mapping[str, str], 
         ],
         overviews=_captioned(sources, overviews),
         details=[] if is_fit else _captioned(sources, details),
-        panels=list(_panels(result, corners)) if is_fit else [],
+        panels=list(_panels(result, images)) if is_fit else [],
         has_links=any(not source.startswith("data:") for source in sources.values()),
         frame=band,
     )
@@ -147,7 +148,10 @@ def _table(result: Content, name: str, count: int, *, has_panels: bool) -> dict[
     }
 
 
-def _panels(result: Content, corners: Mapping[str, str | None]) -> Iterator[dict[str, Any]]:
+def _panels(
+    result: Content, images: Mapping[tuple[str, str], str | None]
+) -> Iterator[dict[str, Any]]:
+    """``images`` go by their kind and their disk."""
     laws = [c for c in law_columns(result, _MOST_ROWS, all_laws=True) if c.key != "r0_least"]
     for index, row in enumerate(rows_of(result.table[:_MOST_ROWS])):
         yield {
@@ -160,5 +164,5 @@ def _panels(result: Content, corners: Mapping[str, str | None]) -> Iterator[dict
             ],
             "notes": row["notes"],
             "band": band.band_drawing(result.posteriors[row["name"]]),
-            "corner": corners[row["name"]],
+            **{kind: images.get((kind, row["name"])) for kind in ("corner", "spectrum")},
         }

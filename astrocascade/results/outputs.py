@@ -18,6 +18,7 @@ from ..inference.posterior import Posterior
 from . import exports, html
 from .answer import quoted_r0
 from .content import Content
+from .disk_figures import spectrum
 from .figures import FIGURES, figures_of
 from .journal import has_edge, laws_of
 from .wording import AT_EDGE
@@ -30,6 +31,7 @@ _TABLES = (
     "predictive",
     "predictions",
     "tracks",
+    "residuals",
     "observations",
     "skipped",
 )
@@ -58,7 +60,7 @@ def reserved_names() -> list[str]:
     }
     return [
         REPORT,
-        *("chains", "corner", "arviz"),
+        *("chains", "corner", "spectrum", "arviz"),
         *(f"{name}.ecsv" for name in _TABLES),
         *(f"{name}.{kind}" for name in _EXPORTED for kind in ("csv", "tex")),
         *(f"{name}.{kind}" for name in sorted(figures) for kind in FIGURE_FORMATS),
@@ -129,9 +131,12 @@ def _arviz_files(result: Content) -> dict[str, str]:
 
 def _posterior_figures(result: Content) -> dict[str, str]:
     """The path of each figure without its suffix, and the posterior that it shows."""
-    if result.meta["command"] in ("curve", "population"):
+    if result.meta["command"] in ("curve", "population", "profile"):
         return dict.fromkeys(("corner", "traces"), next(iter(result.posteriors)))
-    return {f"corner/{Path(file).stem}": name for name, file in chain_files(result).items()}
+    stems = {name: Path(file).stem for name, file in chain_files(result).items()}
+    spectra = [name for name in stems if "spectrum" in result.posteriors[name].meta]
+    corners = {f"corner/{stem}": name for name, stem in stems.items()}
+    return {f"spectrum/{stems[name]}": name for name in spectra} | corners
 
 
 def _write_text(path: Path, text: str, encoding: str = "utf-8") -> None:
@@ -198,7 +203,7 @@ def _write_figures(
 
 def _title(result: Content, name: str) -> str:
     row, title = result.posteriors[name].meta.get("row", {}), literal(name)
-    if row:
+    if result.meta["command"] == "fit":
         law = f", {literal(result.meta['law'])} law" if result.meta.get("law") else ""
         title += f"{law}: {row['status'].replace('_', ' ')}"
     r0 = row.get("assumed_r0", result.meta["assumed_r0"])
@@ -210,6 +215,11 @@ def _draw_posterior(
 ) -> None:
     if stem == "traces":
         _save(posterior.plot_traces(), paths, origin)
+        return
+    if stem.startswith("spectrum/"):
+        figure = spectrum(posterior, None)
+        figure.suptitle(title.replace("\n", " "), fontsize=9)
+        _save(figure, paths, origin, is_small=True)
         return
     count = len(posterior._choose(None))
     figure = posterior.plot_corner(fig=_blank_corner(count))

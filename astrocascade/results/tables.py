@@ -11,6 +11,7 @@ from ..catalog import Catalog, Disk, Measurement, SkippedRow
 from ..inference.posterior import Posterior
 
 MASS = "earthMass"
+BRIGHTNESS = "mJy / arcsec2"
 
 
 def make_table(rows: Sequence[Mapping[str, Any]], columns: Mapping[str, Any]) -> Table:
@@ -52,6 +53,26 @@ PREDICTION_COLUMNS = {
     "observed_limit": str,
     **interval_columns("predicted", ""),
     "predicted_over_observed": "",
+}
+FORECAST_COLUMNS = {
+    "row": int,
+    "name": str,
+    "age": "Myr",
+    "wavelength": "um",
+    **interval_columns("f", ""),
+    **interval_columns("flux", "mJy"),
+    **dict.fromkeys(("f_min", "f_max"), ""),
+    **dict.fromkeys(("flux_min", "flux_max", "star_flux"), "mJy"),
+    "distance": "pc",
+    "notes": str,
+}
+PROFILE_COLUMNS = {
+    "row": int,
+    "radius": "AU",
+    "brightness": BRIGHTNESS,
+    "brightness_err": BRIGHTNESS,
+    **interval_columns("model", BRIGHTNESS),
+    "residual": "",
 }
 POPULATION_MASS_COLUMNS = {
     "row": int,

@@ -2,14 +2,23 @@
 
 import re
 import textwrap
+from typing import Any
 
 from .answer import answer, main_caveat
 from .content import Content
-from .journal import has_edge, law_columns, unknown_column
+from .journal import cell, has_edge, law_columns, rows_of, unknown_column
 from .statement import statement
 from .wording import AT_EDGE
 
 _LISTED_SKIPPED, _LISTED_DISKS, _WIDTH = 8, 20, 100
+_LISTED_FORECASTS = 40
+_FORECAST_HEADINGS = {
+    "age": "age (Myr)",
+    "f": "f",
+    "wavelength": "wavelength (um)",
+    "flux": "disk (mJy)",
+    "star_flux": "star (mJy)",
+}
 _WRAPPER = textwrap.TextWrapper(
     _WIDTH, "  ", "    ", break_long_words=False, break_on_hyphens=False
 )
@@ -47,6 +56,29 @@ def account(result: Content, *, brief: bool) -> str:
     return "\n".join([*lines, "", textwrap.fill(closing, _WIDTH)])
 
 
+def forecast_text(table: Any) -> str:
+    """The first rows of a table of predictions, and its notes."""
+    rows = rows_of(table[:_LISTED_FORECASTS])
+    columns = [["Star", *(" ".join(row["name"].split()) for row in rows)]]
+    for name, heading in _FORECAST_HEADINGS.items():
+        is_exact = name in ("age", "wavelength")
+        cells = [f"{r[name]:g}" if is_exact and name in r else str(cell(r, name)) for r in rows]
+        if any(cells):
+            columns.append([heading, *cells])
+    law = table.meta["law"].removesuffix(" law")
+    lines = textwrap.wrap(f"Law: {law}. Intervals are at 68%, and limits at 95%.", _WIDTH)
+    lines += _aligned(columns)
+    if more := len(table) - len(rows):
+        lines.append(f"  and {more} more rows, which --out stores")
+    noted = dict.fromkeys(f"{row['name']}: {row['notes']}" for row in rows if row["notes"])
+    return "\n".join([*lines, *map(_wrapped, noted)])
+
+
+def _aligned(columns: list[list[str]]) -> list[str]:
+    padded = [[text.ljust(max(map(len, column))) for text in column] for column in columns]
+    return [f"  {'  '.join(row)}".rstrip() for row in zip(*padded, strict=True)]
+
+
 def _wrapped(entry: str) -> str:
     """An option stays in one piece, so that it can be pasted."""
     glued = re.sub(r"--[\w-]+ ('[^']*'|\S+)", lambda found: found[0].replace(" ", "\0"), entry)
@@ -64,9 +96,8 @@ def _mass_table(result: Content, *, all_laws: bool) -> list[str]:
     for column in [*shown, *unknown_column(result, _LISTED_DISKS)]:
         unit = " (km)" if column.unit == "km" else ""
         columns.append([column.heading + unit, *map(str, column.cells)])
-    padded = [[text.ljust(max(map(len, column))) for text in column] for column in columns]
     lines = ["Initial mass in Earth masses, by law (68% intervals; limits at 95%):"]
-    lines += [f"  {'  '.join(row)}".rstrip() for row in zip(*padded, strict=True)]
+    lines += _aligned(columns)
     if more := len(result.table) - len(table):
         lines.append(f"  and {more} more, in masses.ecsv")
     if has_edge(table):

@@ -15,6 +15,8 @@ FIRST = "first law"
 """The first law's label there, which no other can have."""
 PAPERS_LAW = "ring"
 AT_EDGE = "lies at the smallest r0 of the emulator's table, so a lower value may do too"
+PROFILE_PARAMETERS = ("m0", "r0", "inner", "outer", "slope")
+"""What a profile is fitted for. The other free parameters are marginalised."""
 
 
 class Status(NamedTuple):
@@ -91,6 +93,40 @@ _NOTES = {
     "too_thick": TOO_THICK,
     "doubt": "{text}",
     "refused": "{text}",
+    # About a prediction.
+    "no_forecast": "no prediction, since the disk has {outcome}",
+    "no_flux": "no flux, since the fit has no {lacks}",
+    # About a profile.
+    "beam": "a round Gaussian beam of {fwhm:.3g} au (FWHM) smears the disk, and correlates the "
+    "noise",
+    "no_beam": "no beam: the profile is deconvolved, and its points are independent",
+    "on_sky": "the brightness is as on the sky, at an inclination of {inclination:g} deg",
+    "face_on": "the brightness has been corrected to face-on; the beam is stretched as for an "
+    "inclination of {inclination:g} deg",
+    "one_factor": "the scatter is the emission model's error at {wavelength:g} um, one factor for "
+    "the whole profile",
+    "no_inclination": "No inclination was given, so the disk is taken as face-on. Give "
+    "--inclination; or --face-on, if the brightness has been corrected.",
+    "elongated_beam": "The beam is {ratio:.2g} times as long as it is wide, but is taken as round, "
+    "which biases a narrow ring's width.",
+    "r0_lower_limit": "The profile does not measure r0, and gives only a lower limit: no part of "
+    "it is clearly worn down to its largest bodies.",
+    "r0_upper_limit": "The profile does not measure r0, and gives only an upper limit.",
+    "r0_unconstrained": "The profile does not measure r0. At most it gives a lower limit, and "
+    "that lies below the smallest r0 of the prior. So a lighter disk may do, too.",
+    "mass_follows_r0": "The mass rises with r0, so it is not measured either. For the mass at one "
+    'size, give --r0 "100 km".',
+    "no_outer_edge": "The disk may go on beyond the data, and so may hold more mass.",
+    "heavy_disk": f"The mass is {_HEAVY}.",
+    "correlated_residuals": "Neighbouring residuals have a correlation of {correlation:.1f}, but "
+    "the points are taken as independent, so the intervals are too narrow. Give the profile's "
+    "resolution as --beam.",
+    "profile_misfit": "The model does NOT fit the profile: at best, chi-squared is "
+    "{chi_squared:.4g} for {count} independent points, and the data lie {sigma:.1f} sigma {side} "
+    "it at {radius:.3g} au. The model has sharp edges, and no gap or second ring. Do not quote its "
+    "values.",
+    "brightness_misfit": "The model does NOT fit the profile: the data are {factor:.2g} times as "
+    "bright as the law allows. Check their unit, the age and the priors. Do not quote its values.",
     # About a whole survey.
     "detections_only": "The table has no upper limits and no --threshold was given, so the result "
     "describes the detected disks and NOT the population that they were drawn from.",

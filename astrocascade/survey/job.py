@@ -22,6 +22,7 @@ from ..results.folder import FORMAT_VERSION, Folder, open_folder
 from ..results.outputs import chain_file
 from ..results.tables import observation_table, skipped_table
 from .result import SurveyResult
+from .setup.assumptions import Assumptions
 
 log = logging.getLogger(__name__)
 _LISTED_NOTES = 5
@@ -111,8 +112,11 @@ class Job:
             posterior.save(self._folder.staging / chain_file(number, name), overwrite=True)
         return posterior
 
-    def run(self, work: Callable[[], Findings]) -> SurveyResult:
-        """Do ``work``, unless the folder holds its result already, and write what is missing."""
+    def run(self, work: Callable[[], Findings], assumed: Assumptions | None = None) -> SurveyResult:
+        """Do ``work``, unless the folder holds its result already, and write what is missing.
+
+        If the law that is ``assumed`` is a model, which no folder can hold, the result keeps it.
+        """
         out, overwrite = self.output.out, self.output.overwrite
         folder: Any = nullcontext()
         if out is not None:
@@ -120,7 +124,7 @@ class Job:
         with folder as self._folder:
             result = self._run(work)
         _warn_about(result)
-        return result
+        return replace(result, _law=assumed.law) if assumed and assumed.choice.record else result
 
     def _run(self, work: Callable[[], Findings]) -> SurveyResult:
         started = time.perf_counter()

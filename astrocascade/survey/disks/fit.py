@@ -39,8 +39,9 @@ def fit_disks(
 
     Parameters
     ----------
-    table : path, `~astropy.table.Table`, DataFrame or `~astrocascade.catalog.Catalog`
-        The observations.
+    table : path, `~astropy.table.Table`, DataFrame, dict or `~astrocascade.catalog.Catalog`
+        The observations. A dict holds one star, as in ``{"age": "45±5 Myr", "f": 8e-4, ...}``, or
+        columns.
     also : str, model, list or dict, optional
         Other laws, whose masses go in the columns ``m0_LABEL`` and so on. A dictionary gives
         each its label. By default the classical, the emulated and the marginal law,
@@ -85,7 +86,7 @@ def fit_disks(
     if jobs is None and len(sample.disks) <= _FEW_DISKS:
         jobs = 1
     where = {"jobs": jobs, "scheduler": scheduler, "executor": executor}
-    return job.run(lambda: _fit_all(job, sample, laws, fingerprints, where))
+    return job.run(lambda: _fit_all(job, sample, laws, fingerprints, where), laws.first)
 
 
 def _fit_all(

@@ -18,10 +18,9 @@ from ...inference.annealing import systematic_choice
 from ...inference.priors import Prior, sobol_points, split_fixed
 from ...inference.target import Values
 from ...physics.constants import Floats
-from ...physics.plateau import PLATEAU_SHARE, on_plateau
+from ...physics.plateau import LIMIT_RISK, PLATEAU_SHARE, on_plateau
 from ..setup.quantities import USUAL_MASSES
 
-LIMIT_RISK = 0.05
 UNLIKELY = -np.log(LIMIT_RISK)
 """A mass is excluded if its log likelihood is this far below that of its rival."""
 DETECTED = 3.0**2 / 2

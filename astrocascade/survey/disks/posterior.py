@@ -1,5 +1,6 @@
 """One disk's verdict under each law, and its chain under the first."""
 
+from contextlib import suppress
 from dataclasses import asdict
 from typing import Any
 
@@ -20,6 +21,9 @@ from ...inference.sampler import Chain, Effort, sample
 from ...inference.target import Target, Values
 from ...inference.variable import Variable
 from ...results.wording import FIRST, Note, beside_first, joined
+from ..fitted.disk import FittedDisk
+from ..fitted.record import model_record
+from ..fitted.spectrum import with_spectrum
 from ..observables import OBSERVABLES
 from ..predictions import predict_unfitted
 from ..sample import PreparedDisk, prepare_disk
@@ -69,6 +73,9 @@ def fit_disk(disk: PreparedDisk, laws: Laws, seed: int, fingerprints: list[str])
     if laws.marginal and quoted.needs_dust:
         row |= _least_under(laws.marginal, disk)
     posterior.meta.update(row=row, notes={FIRST: verdict.notes, **notes})
+    if disk.observed.fluxes:
+        with suppress(InputError):  # as for a row that does not say what heats its dust
+            posterior = with_spectrum(posterior, FittedDisk.of(posterior, laws.first.law))
     return posterior
 
 
@@ -129,6 +136,7 @@ def _sample(problem: DiskProblem, verdict: Verdict, seed: int) -> Posterior:
     meta: dict[str, Any] = {
         "disk": asdict(disk.observed),
         "assumed": assumed.record(),
+        "model": model_record(assumed, disk.observed, parameters),
         "shown": shown,
     }
     # A non-detection predicts no more than the prior does.

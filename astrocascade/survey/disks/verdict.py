@@ -9,10 +9,10 @@ from ...exceptions import InputError
 from ...inference.posterior import PERCENTILES
 from ...inference.priors import Prior
 from ...inference.target import Values
-from ...physics.plateau import PLATEAU_SHARE
+from ...physics.plateau import LIMIT_RISK, PLATEAU_SHARE
 from ...results.wording import Note
 from ..setup.quantities import USUAL_MASSES
-from .likelihood import LIMIT_RISK, UNLIKELY, MassLikelihood
+from .likelihood import UNLIKELY, MassLikelihood
 from .misfit import find_misfit
 from .ranges import Range, ranges_like_no_disk, ranges_near_peak
 from .unknowns import variance_shares

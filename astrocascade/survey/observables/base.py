@@ -14,6 +14,7 @@ from ...physics.constants import Floats
 from ...results.wording import Note
 from ..setup.assumptions import Assumptions
 from ..setup.law import SurveyLaw
+from ..setup.quantities import FLUX_SCATTER
 
 
 class Reading(NamedTuple):
@@ -74,6 +75,16 @@ class Observable(ABC):
     def columns(cls, disk: Disk, law: SurveyLaw, samples: Values) -> dict[str, float]:
         """Entries for the table of masses that follow from these data, fitted or not."""
         return {}
+
+    @classmethod
+    def emission_error(
+        cls, disk: Disk, law: SurveyLaw, samples: Values, correlation: float
+    ) -> tuple[Floats, Floats]:
+        """What a fit to these data leaves of the model's error in any other flux.
+
+        That is a mean and a standard deviation in dex, for each of the ``samples``.
+        """
+        return 0.0, FLUX_SCATTER
 
     @classmethod
     def assumptions(cls, assumed: Assumptions, count: int, total: int) -> list[str]:

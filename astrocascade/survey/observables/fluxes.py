@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy.special import chdtrc, logsumexp
+from scipy.special import chdtrc, logsumexp, softmax
 
 from ...catalog import Disk, Flux, Measurement
 from ...catalog.observations import DETECTION_SIGMA, is_detected
@@ -29,6 +29,7 @@ _MILLIMETRE_FROM = 400.0
 """In µm: where the conventional dust mass begins to mean something."""
 _AGE_NODES = np.linspace(-3.5, 3.5, 11)
 _LOG_AGE_WEIGHTS = -0.5 * _AGE_NODES**2 - logsumexp(-0.5 * _AGE_NODES**2)
+_SHARED_NODES = np.linspace(-5, 5, 61)
 _GRAIN_BINS = 10
 """About what a spectrum costs, in evaluations of a law."""
 
@@ -129,6 +130,22 @@ class Fluxes(Observable):
             np.median(temperature),
         )
         return {"m_dust": float(mass / M_EARTH)}
+
+    @classmethod
+    def emission_error(
+        cls, disk: Disk, law: SurveyLaw, samples: Values, correlation: float
+    ) -> tuple[Floats, Floats]:
+        """The fitted bands reveal some of the part that all bands share."""
+        scatter = np.reshape(_scatter(samples), (-1, 1))
+        own, shared = scatter * np.sqrt(1 - correlation), scatter * np.sqrt(correlation)
+        apart = cls(_usable(disk), (own.min(), own.max()), 0.0)
+        predicted = apart.predict(law, samples, law.luminosity(samples["age"], samples))
+        shifts = shared * _SHARED_NODES
+        logs = apart.log_likelihood(predicted[:, None] + shifts[..., None], {"scatter": own})
+        weights = softmax(logs - 0.5 * _SHARED_NODES**2, axis=1)
+        mean = np.sum(weights * shifts, axis=1)
+        variance = np.sum(weights * (shifts - mean[:, None]) ** 2, axis=1)
+        return mean, np.sqrt(variance + own[:, 0] ** 2)
 
     @classmethod
     def assumptions(cls, assumed: Assumptions, count: int, total: int) -> list[str]:

@@ -7,6 +7,8 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from ...catalog import Disk
+from ...catalog.reader import read_given
+from ...catalog.roles import ROLES
 from ...exceptions import InputError
 from ...inference.posterior import Posterior
 from ...inference.priors import Prior, quasi_random_values
@@ -15,13 +17,12 @@ from ...modeling.law import Law
 from ...physics.emission import EMISSION_FACTOR
 from ...results.tables import parameter_rows
 from .choice import Choice, Ready, choose_by_name, choose_model, find_named, label_of, read_option
-from .geometry import STAND_INS
+from .geometry import STAND_INS, as_parameter
 from .law import SurveyLaw
-from .quantities import KINDS, USUAL_MASSES, Kind, read_value
+from .quantities import FLUX_SCATTER, KINDS, USUAL_MASSES, Kind, read_value
 from .row_values import given_in, row_parameters
 
 _DEFAULTS = {"scatter": 0.1, "emission_factor": EMISSION_FACTOR, "band_correlation": 0.8}
-_FLUX_SCATTER = 0.3
 _USUAL_SETTINGS = ("rocky", "fit")
 FLUX_OPTIONS = ("use", "emission_factor", "band_correlation")
 
@@ -230,7 +231,7 @@ def read_assumptions(
     parameters |= _read(common, options)
     of_fluxes = _read(["emission_factor"], options)
     if "scatter" not in defaults | given:
-        of_fluxes["flux_scatter"] = _FLUX_SCATTER
+        of_fluxes["flux_scatter"] = FLUX_SCATTER
     correlation = read_value("band_correlation", options["band_correlation"])
     assumed = Assumptions(
         label_of(law),
@@ -289,6 +290,11 @@ def require_free_mass(assumptions: Assumptions) -> Prior:
 
 
 def _read(names: Iterable[str], options: Mapping[str, Any]) -> dict[str, float | Prior]:
-    return {
-        name: read_option(name, options[name], KINDS[name]) for name in names if name in options
-    }
+    return {name: _read_one(name, options[name]) for name in names if name in options}
+
+
+def _read_one(name: str, given: Any) -> float | Prior:
+    """What stands in for a column can be written as its cells are, with errors."""
+    if isinstance(given, str) and name in ROLES:
+        return as_parameter(name, read_given(**{name: given})[name])
+    return read_option(name, given, KINDS[name])

@@ -39,7 +39,7 @@ def law_colours(
     """
     if not law.has_sizes:
         return usual_colours(place, bands)
-    inputs, light = law.inputs(age, values), _light(place, bands)
+    inputs, light = law.inputs(age, values), light_at(place, bands)
     if len(inputs) < sum(isinstance(leaf, Law) for leaf in law.leaves):
         raise InputError("for fluxes, the law's components must be joined by +, -, *, / or |")
     spectra = {leaf: own._emission(time, p, light) for leaf, (own, time, p) in inputs.items()}
@@ -64,10 +64,16 @@ def spectrum_caveats(law: SurveyLaw) -> list[str]:
 
 def usual_colours(place: Values, bands: Bands) -> np.ndarray:
     """The same without a law: for n(r) ∝ r^-3.5 above the smallest grains that the star keeps."""
-    light = _light(place, bands)
+    light = light_at(place, bands)
     grains = emission.power_law_grains(smallest_grains(place, _USUAL_DENSITY) * MICRON, _USUAL_R0)
     found = emission.ring_emission(grains, place["radius"] * AU, light)
     return _as_observed(found, light, place, bands)
+
+
+def star_fluxes(place: Values, bands: Bands) -> np.ndarray:
+    """Those of a blackbody."""
+    light = light_at(place, bands)
+    return _as_observed(emission.star_emission(light), light, place, bands)
 
 
 def star_temperature(place: Values) -> Floats:
@@ -76,7 +82,7 @@ def star_temperature(place: Values) -> Floats:
     return main_sequence.temperature_from_luminosity(place["lstar"])
 
 
-def _light(place: Values, bands: Bands) -> emission.Light:
+def light_at(place: Values, bands: Bands) -> emission.Light:
     star = place["lstar"] * L_SUN, star_temperature(place)
     return emission.Light(bands.wavelengths * MICRON, *star, place["emission_factor"])
 

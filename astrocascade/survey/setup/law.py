@@ -14,7 +14,7 @@ from ...modeling.base import TIME_UNIT, elapsed, has_units
 from ...modeling.delay import time_since
 from ...modeling.evaluation import CALL_ERRORS, FloatModel, LawInputs
 from ...modeling.law import Law
-from ...modeling.structure import is_all_ours, leaves, output_name
+from ...modeling.structure import apply_ties, is_all_ours, leaves, output_name
 from ...physics.checks import WIDEST_RING
 from ...physics.constants import M_EARTH, MYR, Floats
 from .geometry import complete_geometry, smallest_grains
@@ -129,6 +129,14 @@ class SurveyLaw:
     def fitted_inputs(self, age: Floats, values: Values) -> LawInputs | None:
         """What reaches the component whose mass is fitted, if that is one of our laws."""
         return self.inputs(age, values).get(self._place)
+
+    def model_at(self, values: Values) -> Any:
+        """A copy of the model with one set of values, but without any delay."""
+        model = self.model.copy()
+        for name, value in self._arguments(values).items():
+            getattr(model, name).value = float(value)
+        apply_ties(model)
+        return model
 
     def name_of(self, parameter: str) -> str:
         """The name in options and results of one of that component's parameters."""

@@ -5,6 +5,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from ...exceptions import InputError
 from ...inference.priors import Prior, Uniform, value_or_prior
 from ...modeling.parameters import PhysicalParameter
 from ...physics.checks import one_number
@@ -73,6 +74,7 @@ KINDS = {
     "emission_factor": Kind("", "$k$", allowed=(0.01, 1e3)),
     "band_correlation": Kind("", "correlation of the bands", False, (0, 0.95)),
     "flux_scatter": Kind("dex", "scatter of the fluxes", False, (0, 5)),
+    "emission_error": Kind("dex", "error of the emission", False),
     "wavelength": Kind("um", "wavelength", allowed=(1.01, 9e4)),
     "noise": Kind("mJy", "noise", False, (0, 1e6)),
     "threshold": Kind("", "threshold", allowed=(1e-15, 1)),
@@ -85,6 +87,8 @@ KINDS = {
     "f_error": Kind("dex", "error of f", log=False, allowed=(0, 1)),
 }
 """Those that are the same under every law."""
+FLUX_SCATTER = 0.3
+"""The emission model's own error, in dex."""
 USUAL_MASSES = Uniform(1e-6, 1e5, log=True, unit=KINDS["m0"].unit)
 
 
@@ -94,6 +98,14 @@ def read_value(name: str, given: Any) -> float:
     value = KINDS[name].read(name, given)
     assert not isinstance(value, Prior)
     return value
+
+
+def read_values(name: str, given: Any) -> list[float]:
+    """The same for one value, or several."""
+    is_single = not isinstance(given, list | tuple) and np.ndim(given) != 1
+    if not (is_single or len(given)):
+        raise InputError(f"{name} is empty.")
+    return [read_value(name, each) for each in ([given] if is_single else given)]
 
 
 def _convert(name: str, value: Any, unit: Any) -> float:

@@ -1,0 +1,1 @@
+"""One disk after its fit: its complete model, and what that predicts."""

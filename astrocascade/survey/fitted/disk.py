@@ -1,0 +1,111 @@
+"""A disk's posterior with all that its fit held fixed, and the astropy model that they make."""
+
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+from astropy import units as u
+
+from ...catalog import Disk
+from ...exceptions import InputError, PriorWarning, warn_caller
+from ...inference.posterior import Posterior
+from ...inference.target import Values
+from ...models import DelayedStart, DiskFlux, DiskSpectrum
+from ...physics.constants import Floats
+from ...results.wording import STATUSES
+from ..observables import fitted_kind
+from ..setup.colours import star_temperature
+from ..setup.geometry import complete_geometry
+from ..setup.law import SurveyLaw
+from ..setup.quantities import read_value
+from .earlier import earlier_record
+from .record import named_law, stored_disk
+
+
+@dataclass(frozen=True)
+class FittedDisk:
+    """In ``values``, each parameter is single, or has an entry for each of ``count`` samples."""
+
+    observed: Disk
+    law: SurveyLaw
+    values: dict[str, Floats]
+    count: int
+    status: str
+    assumed: dict[str, Any]
+    """The record of the fit's assumptions."""
+
+    @classmethod
+    def of(cls, posterior: Posterior, own: SurveyLaw | None) -> Self:
+        """``own`` is the law, if that was given as a model."""
+        meta, samples = posterior.meta, posterior.samples
+        record = meta.get("model") or earlier_record(posterior, own)
+        law = own or named_law(record)
+        law.widest = record["widest"]
+        values = {
+            name: np.resize(value, len(samples)) if np.ndim(value) else value
+            for name, value in record["values"].items()
+        }
+        values |= {name: column.value for name, column in samples.columns.items()}
+        disk, status = stored_disk(meta["disk"]), meta["row"]["status"]
+        return cls(disk, law, values, len(samples), status, meta["assumed"])
+
+    def some(self, count: int) -> dict[str, Floats]:
+        """The values of samples from all over the chain."""
+        return self._rows(np.linspace(0, self.count - 1, min(count, self.count)).astype(int))
+
+    def emission_error(self, samples: Values) -> tuple[Floats, Floats]:
+        """The mean and the spread, in dex, of the emission model's error in any other band."""
+        correlation = self.assumed.get("band_correlation", 0.0)
+        if "emission_error" in samples:  # a profile's own
+            spread = samples["scatter"] * np.sqrt(1 - correlation**2)
+            return correlation * samples["emission_error"], spread
+        kind = fitted_kind(self.observed, self.assumed.get("use"))
+        return kind.emission_error(self.observed, self.law, samples, correlation)
+
+    def lacks_for_flux(self, values: Values, *, is_relative: bool = False) -> list[str]:
+        needed = ["lstar"] if self.law.has_sizes else ["lstar", "radius"]
+        if not is_relative:
+            needed.append("distance")
+        place = complete_geometry(values, self.law.widest)
+        return [name for name in needed if name not in place]
+
+    def model(self, sample: int | None, wavelength: Any, age: Any, distance: float | None) -> Any:
+        """As `SurveyResult.model` describes."""
+        values = self._typical() if sample is None else self._rows(self._checked(sample))
+        model, delay = self.law.model_at(values), values.get("delay")
+        if wavelength is not None and age is not None:
+            raise InputError("Give a wavelength, or an age for a model of wavelength; not both.")
+        if wavelength is not None or age is not None:
+            values |= {"distance": distance} if distance else {}
+            if lacks := self.lacks_for_flux(values):
+                raise InputError(f"A flux needs the {' and '.join(lacks)} of {self.observed.name}.")
+            place = complete_geometry(values, self.law.widest)
+            star = place["distance"] * u.pc, place["lstar"] * u.L_sun, star_temperature(place) * u.K
+            if age is not None:
+                time = read_value("age", age) - (delay or 0.0)
+                if time <= 0:
+                    raise InputError(
+                        f"At that age the cascade has not begun; it does at {delay:g} Myr."
+                    )
+                return DiskSpectrum(model, time * u.Myr, *star, place["emission_factor"])
+            model = DiskFlux(model, wavelength, *star, place["emission_factor"])
+        return model if delay is None else DelayedStart(delay * u.Myr) | model
+
+    def _typical(self) -> dict[str, Floats]:
+        if self.status == "measured":
+            return {name: float(np.median(value)) for name, value in self.values.items()}
+        # Medians from different branches of such a posterior need not fit together.
+        warn_caller(
+            f"{self.observed.name} has {STATUSES[self.status].outcome}, so this model is only the "
+            "sample of median mass. Do not quote its m0.",
+            PriorWarning,
+        )
+        return self._rows(np.argsort(self.values["m0"])[self.count // 2])
+
+    def _checked(self, sample: Any) -> int:
+        if not isinstance(sample, int | np.integer) or not -self.count <= sample < self.count:
+            raise InputError(f"sample must be a whole number under {self.count}, not {sample!r}.")
+        return int(sample)
+
+    def _rows(self, rows: Any) -> dict[str, Floats]:
+        return {k: np.asarray(v)[rows] if np.ndim(v) else v for k, v in self.values.items()}

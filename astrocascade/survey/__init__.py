@@ -4,6 +4,7 @@ from .curve import fit_curve
 from .disks.fit import fit_disks
 from .population.comparison import compare_laws
 from .population.fit import fit_population
+from .profile.fit import fit_profile
 from .result import SurveyResult
 from .synthetic import draw_survey
 
@@ -14,4 +15,5 @@ __all__ = [
     "fit_curve",
     "fit_disks",
     "fit_population",
+    "fit_profile",
 ]

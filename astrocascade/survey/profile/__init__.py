@@ -1,0 +1,1 @@
+"""The fit of one broad disk to its radial profile."""

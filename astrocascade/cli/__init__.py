@@ -17,6 +17,8 @@ from .._version import __version__
 COMMANDS = {
     "check": "show how a table would be read, and which rows fit would take",
     "fit": "infer an initial mass for each disk",
+    "predict": "predict each fitted disk's f and flux, at any age and wavelength",
+    "profile": "fit a broad disk to its radial profile",
     "curve": "fit one luminosity curve through all rows",
     "population": "infer the distribution of initial masses",
     "compare": "rank several laws on one table",

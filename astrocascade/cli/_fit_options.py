@@ -12,6 +12,7 @@ import numpy as np
 from astropy import units as u
 
 from .._plotting.notation import MINUS
+from ..catalog.roles import ROLES
 from ..exceptions import ConvergenceWarning, InputError, MisfitWarning, ValidityWarning
 from ..laws import named_laws
 from ..results.text import account
@@ -62,8 +63,22 @@ def value_or_range(text: str) -> Any:
     return tuple(ends) if len(ends) == 2 else ends[0]
 
 
+def value_range_or_cell(text: str) -> Any:
+    """Also text as a table's cell has it, such as "85+-5 au", which the table reader checks."""
+    try:
+        return value_or_range(text)
+    except argparse.ArgumentTypeError:
+        if ".." in text:
+            raise
+        return text
+
+
 def add_assumption_options(
-    parser: argparse.ArgumentParser, *, many_laws: bool = False, **words: str | None
+    parser: argparse.ArgumentParser,
+    *,
+    many_laws: bool = False,
+    usual_law: str = "ring",
+    **words: str | None,
 ) -> None:
     """Add the law and its parameters. ``words`` replace the usual ones in the help.
 
@@ -75,7 +90,11 @@ def add_assumption_options(
     )
     rings = ", ".join(name for name, law in named_laws().items() if not law.wraps)
     names = f"{rings}; or extended_NAME for a broad disk of such rings"
-    laws = {"choices": list(named_laws()), "metavar": "LAW", "help": f"{names} (default: ring)"}
+    laws = {
+        "choices": list(named_laws()),
+        "metavar": "LAW",
+        "help": f"{names} (default: {usual_law})",
+    }
     if many_laws:
         laws.update(action="append", help=f"{names}; repeat (default: ring, classical, wyatt)")
     group.add_argument("--law", **laws)  # type: ignore[arg-type]
@@ -115,7 +134,10 @@ def _flags(words: Mapping[str, str | None]) -> dict[str, dict[str, Any]]:
         flag["help"] += f"; for the laws {', '.join(laws)}".replace("laws", "law", len(laws) == 1)
     texts = {name: text.format(**{**_USUAL_WORDS, **words}) for name, text in _QUANTITIES.items()}
     use = {"choices": tuple(OBSERVABLES), "help": "what to fit (default: f where a row has it)"}
-    return {"use": use} | flags | {name: {**number, "help": text} for name, text in texts.items()}
+    flags |= {name: {**number, "help": text} for name, text in texts.items()}
+    for name in flags.keys() & ROLES.keys():
+        flags[name]["type"] = value_range_or_cell
+    return {"use": use} | flags
 
 
 def assumptions_from(arguments: argparse.Namespace) -> dict[str, Any]:
@@ -151,13 +173,21 @@ def add_population_options(parser: argparse.ArgumentParser, **options: Any) -> N
 
 
 def run_fit(
-    function: Callable[..., SurveyResult], arguments: argparse.Namespace, **options: Any
+    function: Callable[..., SurveyResult],
+    arguments: argparse.Namespace,
+    source: Any = None,
+    **options: Any,
 ) -> int:
-    """Call a fitting function, print its summary and timing, and return the exit status."""
-    catalog = catalog_from(arguments)
-    if arguments.out is None and not arguments.example:
-        raise InputError("Give --out DIR, the folder for the results.")
-    out = arguments.out or EXAMPLE_FOLDER
+    """Call a fitting function, print its summary and timing, and return the exit status.
+
+    A ``source`` stands in for the table that the options describe, and needs no folder.
+    """
+    out = arguments.out
+    if source is None:
+        source = catalog_from(arguments)
+        if out is None and not arguments.example:
+            raise InputError("Give --out DIR, the folder for the results.")
+        out = out or EXAMPLE_FOLDER
     remarks = _Remarks()
     logger = logging.getLogger("astrocascade")
     level = logger.level
@@ -168,7 +198,7 @@ def run_fit(
             for in_the_summary in (ConvergenceWarning, MisfitWarning, ValidityWarning):
                 warnings.simplefilter("ignore", in_the_summary)
             result = function(
-                catalog,
+                source,
                 seed=arguments.seed,
                 out=out,
                 overwrite=arguments.overwrite,
@@ -179,14 +209,19 @@ def run_fit(
     finally:
         logger.removeHandler(remarks)
         logger.setLevel(level)
-    main_table = next(iter(result.tables))
-    text = account(result, brief=not arguments.verbose)
-    if not (sys.stdout.encoding or "utf").lower().startswith("utf"):
-        text = text.replace(MINUS, "-")
-    print(text, *remarks.lines, sep="\n")
-    print(f"Results are in {out}: open report.html, or read {main_table}.ecsv.")
+    print(printable(account(result, brief=not arguments.verbose)))
+    if out is None:
+        print("Nothing is stored. For a report and for predictions, add --out DIR.")
+    else:
+        where = f"Results are in {out}: open report.html, or read {next(iter(result.tables))}.ecsv."
+        print(*remarks.lines, where, sep="\n")
     sys.stdout.flush()
     return int(bool(result.meta["lost_rows"]))
+
+
+def printable(text: str) -> str:
+    is_unicode = (sys.stdout.encoding or "utf").lower().startswith("utf")
+    return text if is_unicode else text.replace(MINUS, "-")
 
 
 class _Remarks(logging.Handler):

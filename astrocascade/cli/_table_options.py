@@ -43,6 +43,19 @@ def add_table_options(parser: argparse.ArgumentParser) -> None:
     )
     group.add_argument("--distance", metavar="D", help='of the rows without one, as in "136 pc"')
     group.add_argument("--sptype", metavar="TYPE", help="of the rows without one, as in F5V")
+    add_file_options(group)
+    joins = parser.add_argument_group("joining tables", "Each option is for the --join before it.")
+    each: dict[str, Any] = {"action": _Join, "dest": "join", "default": []}
+    text = "add another table's columns to the rows with the same star; repeat as needed"
+    joins.add_argument("--join", const="table", metavar="FILE", help=text, **each)
+    text = "match by this column, such as a moving group; A=B if the tables call it differently"
+    joins.add_argument("--join-on", const="on", metavar="COLUMN", help=text, **each)
+    for name in READING_OPTIONS:
+        joins.add_argument(f"--join-{name}", const=name, metavar="X", help=f"as --{name}", **each)
+
+
+def add_file_options(group: Any) -> None:
+    """Add those that say how to read any file."""
     group.add_argument(
         "--format",
         choices=FORMATS,
@@ -57,14 +70,6 @@ def add_table_options(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark: . or ,"
     )
-    joins = parser.add_argument_group("joining tables", "Each option is for the --join before it.")
-    each: dict[str, Any] = {"action": _Join, "dest": "join", "default": []}
-    text = "add another table's columns to the rows with the same star; repeat as needed"
-    joins.add_argument("--join", const="table", metavar="FILE", help=text, **each)
-    text = "match by this column, such as a moving group; A=B if the tables call it differently"
-    joins.add_argument("--join-on", const="on", metavar="COLUMN", help=text, **each)
-    for name in READING_OPTIONS:
-        joins.add_argument(f"--join-{name}", const=name, metavar="X", help=f"as --{name}", **each)
 
 
 def catalog_from(arguments: argparse.Namespace) -> Catalog:
@@ -73,7 +78,7 @@ def catalog_from(arguments: argparse.Namespace) -> Catalog:
     if not arguments.example:
         if arguments.table is None:
             raise InputError("Give a TABLE, or --example for ten well-known belts.")
-        return read_catalog(arguments.table, columns=_columns(arguments.column), **options)
+        return read_catalog(arguments.table, columns=columns_from(arguments.column), **options)
     if arguments.table is not None:
         raise InputError("Give a TABLE or --example, not both.")
     for name, value in {"column": arguments.column, **options}.items():
@@ -82,7 +87,7 @@ def catalog_from(arguments: argparse.Namespace) -> Catalog:
     return example_catalog()
 
 
-def _columns(requests: list[str]) -> dict[str, Any]:
+def columns_from(requests: list[str]) -> dict[str, Any]:
     columns: dict[str, Any] = {}
     for request in requests:
         role, equals, name = request.partition("=")

@@ -15,6 +15,7 @@ from ..survey.disks.notes import assess
 from ..survey.disks.problem import DiskProblem
 from ..survey.sample import prepare_disks, read_table
 from ._fit_options import add_assumption_options, assumptions_from
+from ._star_options import add_star_options, take_star
 from ._table_options import add_table_options, catalog_from
 
 _DISKS_SHOWN = 20
@@ -25,12 +26,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--all", action="store_true", help=f"show every disk, not only the first {_DISKS_SHOWN}"
     )
+    add_star_options(parser)
     add_assumption_options(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
+    star = take_star(arguments)
     laws = read_laws(None, assumptions_from(arguments))
-    catalog = read_table(catalog_from(arguments), None, laws.all)
+    catalog = read_table(star or catalog_from(arguments), None, laws.all)
     disks = catalog.disks
     verdict, refused = _as_fit_would(catalog, laws, is_default=not arguments.law)
     limits = sum(not shows_dust(disk.f, disk.fluxes) for disk in disks)

@@ -7,10 +7,12 @@ from ..survey.disks.fit import fit_disks
 from ..survey.disks.laws import DEFAULT_ALSO
 from ._fit_options import add_fit_options, run_fit
 from ._options import add_parallel_options
+from ._star_options import add_star_options, take_star
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_fit_options(parser)
+    add_star_options(parser)
     parser.add_argument(
         "--also",
         action="append",
@@ -24,4 +26,4 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     where = {"jobs": arguments.jobs, "scheduler": arguments.scheduler}
-    return run_fit(fit_disks, arguments, also=arguments.also, **where)
+    return run_fit(fit_disks, arguments, take_star(arguments), also=arguments.also, **where)

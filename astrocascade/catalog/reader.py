@@ -11,7 +11,7 @@ from typing import Any
 from astropy.table import Table
 
 from .._storage import local_path
-from ..exceptions import InputError
+from ..exceptions import InputError, warn_caller
 from ..physics.main_sequence import read_type
 from .cells.values import UnreadableError, parse_number
 from .columns.choices import Requests, check_requests, listed
@@ -130,7 +130,21 @@ def read_catalog(
     if others:
         _qualify_labels(tables)
     with naming(tables[0].source if isinstance(source, str | os.PathLike) and not others else ""):
-        return build_catalog(tables, requests, of_laws, given)
+        catalog = build_catalog(tables, requests, of_laws, given)
+    if isinstance(source, Mapping) and len(catalog) == 1 and not others:
+        _require_all_used(catalog, listed(requests.get("ignore")))
+    return catalog
+
+
+def _require_all_used(catalog: Catalog, ignored: Collection[str]) -> None:
+    """A table goes on past a bad cell, for its other rows. One star's values were all meant."""
+    (star,) = catalog.disks
+    faults = [row.reason for row in catalog.skipped]
+    faults += [note for note in star.notes if re.search("(is|are) dropped", note)]
+    if faults:
+        raise InputError(f"Every value must be usable. {' '.join(faults)}")
+    if unused := [name for name in catalog.unused_columns if name not in ignored]:
+        warn_caller(f"These values are not used: {', '.join(unused)}.")
 
 
 def keys_named_in(requests: Requests) -> set[str]:

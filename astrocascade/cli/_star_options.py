@@ -5,7 +5,7 @@ from typing import Any
 
 from ..catalog import Catalog, read_catalog
 from ..catalog.reader import FOR_ALL_ROWS, READING_OPTIONS
-from ..catalog.roles import ALL_ROLES
+from ..catalog.roles import ALL_ROLES, FLUX_ROLES
 from ..exceptions import InputError
 from ..survey.setup.geometry import STAND_INS
 
@@ -45,6 +45,8 @@ def take_star(arguments: argparse.Namespace) -> Catalog | None:
     for name in ("column", "join", *READING_OPTIONS):
         if getattr(arguments, name):
             raise InputError(f"--{name} applies only to a TABLE.")
+    if arguments.age is None or all(cells[name] is None for name in ("f", *FLUX_ROLES)):
+        raise InputError("One star needs --age, and either --f or --wavelength with --flux.")
 
     cells |= {name: getattr(arguments, name) for name in FOR_ALL_ROWS}
     for name in ALL_ROLES.keys() & STAND_INS:

@@ -11,7 +11,6 @@ from .mixture import Mixture
 from .target import Target
 
 _KEPT_SHARE = 0.4
-_CAPPED = 20
 
 
 def anneal(
@@ -52,23 +51,6 @@ def anneal(
         lengths = 10 ** rng.uniform(-1, 0.2, (n_points, 1)) / np.sqrt(n_dim)
         try_moves(points + lengths * differences, 0.0)
     return points, terms, power
-
-
-def importance_sample(
-    target: Target, guide: np.ndarray, power: float, count: int, rng: np.random.Generator
-) -> np.ndarray:
-    """Points of the posterior at this ``power``, from ``count`` draws of a mixture like ``guide``.
-
-    Below a power of 1 they reach into the tails, where a walker would otherwise stick.
-    """
-    mixture = Mixture(guide, rng)
-    points = mixture.draw(count, rng)
-    log_prior, log_likelihood = target.log_terms(points)
-    logs = log_prior + power * log_likelihood - mixture.log_density(points)
-    # The greatest weights are capped, so that no few points take over (Ionides 2008).
-    weights = np.exp(np.minimum(logs - np.sort(logs)[-_CAPPED], 0.0))
-    n_effective = weights.sum() ** 2 / (weights @ weights)
-    return points[systematic_choice(weights, round(2 * n_effective), rng.random())]
 
 
 def systematic_choice(weights: np.ndarray, count: int, offset: float) -> np.ndarray:

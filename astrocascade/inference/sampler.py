@@ -15,7 +15,7 @@ import numpy as np
 from .._progress import progress_bar
 from .._storage import read_archive, stamp, write_archive
 from ..exceptions import InputError
-from .annealing import anneal, importance_sample
+from .annealing import anneal, systematic_choice
 from .autocorrelation import autocorrelation_time
 from .mixture import Mixture
 from .moves import MixtureMove
@@ -29,6 +29,7 @@ _CHECKPOINT_SECONDS = 2.0
 _SLOW = 12.0
 """An autocorrelation time above this says that the proposal misses part of the posterior."""
 _MOST_REFITS = 4
+_CAPPED_WEIGHTS = 20
 _RUNAWAY = 1e6
 """A walker this many times the starting spread away will not come back."""
 
@@ -44,7 +45,7 @@ class Effort:
     n_tries: int = 1
     """Draws for each proposal. More make a shorter chain, which pays if the model is cheap."""
     training: tuple[tuple[float, int], ...] = ()
-    """For a posterior of many curved branches: rounds of `importance_sample`, each with its power
+    """For a posterior of many curved branches: rounds of `_train`, each with its power
     and its number of draws. Annealing then stops at the first power."""
     walkers_per_parameter: int = 4
 
@@ -113,8 +114,7 @@ def sample(
                 )
             elif not state.walkers.size:
                 for power, count in effort.training:
-                    found = importance_sample(target, state.guide, power, count, rng)
-                    state.guide = np.vstack([state.guide, found])
+                    state.guide = _train(target, state.guide, power, count, 2 * n_walkers, rng)
                 _warm_up(target, state, n_walkers, start, rng)
                 state.goal = max(_FIRST_LENGTH // effort.n_tries, _STAGE_STEPS)
             elif len(state.steps) < min(state.goal, effort.max_steps):
@@ -195,6 +195,32 @@ def _warm_up(
             "values, the bounds, and that the model can be positive at every detection."
         )
     state.walkers, state.steps = steps[-1], steps[:0]
+
+
+def _train(
+    target: Target,
+    guide: np.ndarray,
+    power: float,
+    count: int,
+    n_explorers: int,
+    rng: np.random.Generator,
+) -> np.ndarray:
+    """Add to the training sample by importance resampling of ``count`` draws from its mixture.
+
+    Below a ``power`` of 1 they reach into the tails, where a walker would otherwise stick. The
+    places that the mixture neglects the most are explored, too.
+    """
+    mixture = Mixture(guide, rng)
+    points = mixture.draw(count, rng)
+    log_prior, log_likelihood = target.log_terms(points)
+    log_ratios = log_prior - mixture.log_density(points)
+    logs = log_ratios + power * log_likelihood
+    # The greatest weights are capped, so that no few points take over (Ionides 2008).
+    weights = np.exp(np.minimum(logs - np.sort(logs)[-_CAPPED_WEIGHTS], 0.0))
+    n_effective = weights.sum() ** 2 / (weights @ weights)
+    chosen = systematic_choice(weights, round(2 * n_effective), rng.random())
+    neglected = np.argsort(-(log_ratios + log_likelihood))[:n_explorers]
+    return np.vstack([guide, points[chosen], *_walk(target, points[neglected], 30, rng)[::2]])
 
 
 def _start_again(target: Target, state: _State, effort: Effort, rng: np.random.Generator) -> None:

@@ -95,6 +95,7 @@ _NOTES = {
     "refused": "{text}",
     # About a prediction.
     "no_forecast": "no prediction, since the disk has {outcome}",
+    "unconverged": "the chain has NOT converged",
     "no_flux": "no flux, since the fit has no {lacks}",
     # About a profile.
     "beam": "a round Gaussian beam of {fwhm:.3g} au (FWHM) smears the disk, and correlates the "

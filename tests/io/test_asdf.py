@@ -94,6 +94,12 @@ def material_examples():
     }
 
 
+def spectrum_examples():
+    """Those in the fifth."""
+    seen = 50 * u.Myr, 20 * u.pc, 2 * u.L_sun, 6200 * u.K
+    return {"DiskSpectrum": models.DiskSpectrum(models.RingLuminosity(*PLACE), *seen)}
+
+
 def examples_of_release_0_2():
     """Those in a file that commit e7c2994 wrote, with a material that had a table of its own."""
     material = {"strength": "6e7,-0.4,0.3,1.35", "density": 2 * u.g / u.cm**3, "size_slope": 3.7}
@@ -105,6 +111,7 @@ SAMPLES = {
     SAMPLE.with_name("real-belts-1.0.0.asdf"): later_examples,
     SAMPLE.with_name("broad-disks-1.0.0.asdf"): broad_examples,
     SAMPLE.with_name("materials-1.0.0.asdf"): material_examples,
+    SAMPLE.with_name("spectrum-1.0.0.asdf"): spectrum_examples,
     SAMPLE.with_name("release-0.2.asdf"): examples_of_release_0_2,
 }
 

@@ -80,6 +80,13 @@ def make(analytic_run):
             "lstar": 3 * u.L_sun,
             "tstar": 6400 * u.K,
         },
+        "DiskSpectrum": {
+            "law": models.RingLuminosity(**PLACE),
+            "age": 300 * u.Myr,
+            "distance": 20 * u.pc,
+            "lstar": 3 * u.L_sun,
+            "tstar": 6400 * u.K,
+        },
         "DelayedStart": {"t_start": 2 * u.Myr},
         "BlackbodyExcess": {"wavelength": 70 * u.um, "temperature": 60 * u.K, "tstar": 6e3 * u.K},
     }

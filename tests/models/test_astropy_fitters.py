@@ -12,7 +12,8 @@ from scipy import stats
 from astrocascade import InputError, models
 from astrocascade.models import DelayedStart, DiskMass, DustLuminosity, RingLuminosity
 
-LAWS = [name for name in models.__all__ if not name.endswith(("Start", "Excess", "Profile"))]
+NOT_OF_AGE = ("Start", "Excess", "Profile", "Spectrum")
+LAWS = [name for name in models.__all__ if not name.endswith(NOT_OF_AGE)]
 
 
 def fit(model, x, y, fitter=fitting.TRFLSQFitter, **options):

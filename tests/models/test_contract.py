@@ -30,6 +30,8 @@ def model(make, name):
 def x(name, ages):
     if name.endswith("Profile"):
         return np.linspace(18, 80, 12) * u.au
+    if name == "DiskSpectrum":
+        return np.geomspace(30, 2000, 12) * u.um
     return np.geomspace(1e-6, 1e-3, 12) * u.one if name == "BlackbodyExcess" else ages
 
 
@@ -91,6 +93,7 @@ def test_inverse(name, model, x):
     lack_one = (
         "Broad",
         "DiskFlux",
+        "DiskSpectrum",
         "Emulated",
         "Extended",
         "Loehne",
@@ -168,7 +171,7 @@ def test_impossible_parameters_are_refused(make, name, model, x, factor):
 
 @pytest.mark.parametrize("factor", [np.nan, np.inf, -1.0])
 def test_impossible_input_is_refused(model, x, factor):
-    with pytest.raises(InputError, match="x must be zero or positive"):
+    with pytest.raises(InputError, match=r"x must be (zero or )?positive"):
         model(x * np.append(np.ones(11), factor))
 
 

@@ -37,6 +37,21 @@ def test_independent_fluxes_and_temperatures_of_a_power_law(law, tolerance):
     assert u.allclose(model.temperature([1, 10, 100] * u.um), [85.0, 53.8, 39.8] * u.K, rtol=1e-3)
 
 
+def test_a_spectrum_has_the_independent_fluxes_and_any_fitter_takes_it():
+    ring = models.RingLuminosity(*RING, distribution="power-law")
+    expected = [22.6, 142.7, 78.9, 3.01, 1.115] * u.mJy
+    spectrum = models.DiskSpectrum(ring, 1e3 * u.yr, *VIEW)
+    assert u.allclose(spectrum(BANDS.to(u.mm)), expected, rtol=0.006)
+    spectrum.m0, spectrum.radius, spectrum.radius.fixed = 3 * u.M_earth, 70 * u.au, False
+    fitted = TRFLSQFitter()(spectrum, BANDS, expected, weights=1 / expected.value)
+    assert [fitted.m0.value, fitted.radius.value] == pytest.approx([10, 50], rel=0.01)
+
+    later = models.DiskSpectrum(ring, LATER, *VIEW, emission_factor=1)
+    assert u.allclose(later(BANDS), flux_of(ring, emission_factor=1).spectrum(BANDS, LATER))
+    with pytest.raises(InputError, match="wavelength x must be positive"):
+        later(0 * u.um)
+
+
 def test_the_conventional_dust_mass():
     mass = physics.dust_mass(1 * u.mJy, 1.33 * u.mm, 50 * u.pc, 30 * u.K)
     # An independent 0.0446 takes the usual 2.3 cm²/g, where the formula has 2.254 at 1.33 mm.

@@ -115,7 +115,12 @@ def test_a_broad_disk_needs_an_inner_edge(place):
 
 
 @pytest.mark.parametrize(
-    "name", [name for name in models.__all__ if not name.endswith(("Start", "Excess", "Profile"))]
+    "name",
+    [
+        name
+        for name in models.__all__
+        if not name.endswith(("Start", "Excess", "Profile", "Spectrum"))
+    ],
 )
 def test_delayed_start(make, name):
     law = make(name)

@@ -149,6 +149,8 @@ def _split_at_spaces(lines: list[str]) -> list[Row]:
     widths = {len(words[index]) for index in data[1:]}
     if widths != {len(words[0])}:
         words[0] = names
+    # numpy's savetxt leaves a header's tabs above rows that have single spaces.
+    may_be_aligned = "\t" not in lines[0] or any("\t" in line or "  " in line for line in lines[1:])
     wide = [[cell.strip('"') for cell in re.split(r"\s{2,}", text.strip())] for text in texts]
     if (
         len(wide[0]) > 1
@@ -156,7 +158,7 @@ def _split_at_spaces(lines: list[str]) -> list[Row]:
         and (len(wide[0]) >= len(names) or widths != {len(words[0])})
     ):
         split = wide
-    elif aligned := _split_by_alignment(texts, data, names):
+    elif may_be_aligned and (aligned := _split_by_alignment(texts, data, names)):
         split = aligned
     elif widths and min(widths) < len(words[0]) < max(widths):
         raise InputError(

@@ -1,6 +1,7 @@
 """Take tables that know their own columns: ECSV, IPAC, a Table, a DataFrame or a dict."""
 
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from astropy.table import Table
 from astropy.utils.masked import get_data_and_mask
 
 from ...exceptions import InputError
+from ..cells.values import UnreadableError, parse_number
 from ..raw import RawCell, RawColumn, RawTable, refuse_too_many_rows
 
 
@@ -56,7 +58,7 @@ def from_mapping(values: Mapping[Any, Any]) -> RawTable:
         else:
             is_single = isinstance(value, str | bytes) or not isinstance(value, Iterable)
             cells = [_cell(each) for each in ([value] if is_single else value)]
-        unit = getattr(value, "unit", None)
+        unit = getattr(value, "unit", None) or _angle_in(cells)
         columns.append(RawColumn(str(name), cells, None if unit == u.one else unit))
         if not is_single:
             lengths[name] = len(cells)
@@ -68,6 +70,15 @@ def from_mapping(values: Mapping[Any, Any]) -> RawTable:
     for column in columns:
         column.cells = column.cells if len(column.cells) == count else column.cells * count
     return RawTable(columns, sole_name="the star")
+
+
+def _angle_in(cells: list[RawCell]) -> u.UnitBase | None:
+    """A size is read as an angle by its column's unit, so that is taken from a lone cell."""
+    with suppress(UnreadableError):
+        number = parse_number(cells[0]) if len(cells) == 1 else None
+        if number and number.unit and number.unit.is_equivalent(u.arcsec):
+            return number.unit
+    return None
 
 
 def _cells(column: np.ndarray) -> list[RawCell]:

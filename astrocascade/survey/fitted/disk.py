@@ -12,7 +12,7 @@ from ...inference.posterior import Posterior
 from ...inference.target import Values
 from ...models import DelayedStart, DiskFlux, DiskSpectrum
 from ...physics.constants import Floats
-from ...results.wording import STATUSES
+from ...results.wording import STATUSES, Note
 from ..observables import fitted_kind
 from ..setup.colours import star_temperature
 from ..setup.geometry import complete_geometry
@@ -33,6 +33,8 @@ class FittedDisk:
     status: str
     assumed: dict[str, Any]
     """The record of the fit's assumptions."""
+    notes: list[Note]
+    """What the fit found that bears on any prediction."""
 
     @classmethod
     def of(cls, posterior: Posterior, own: SurveyLaw | None) -> Self:
@@ -47,7 +49,19 @@ class FittedDisk:
         }
         values |= {name: column.value for name, column in samples.columns.items()}
         disk, status = stored_disk(meta["disk"]), meta["row"]["status"]
-        return cls(disk, law, values, len(samples), status, meta["assumed"])
+        return cls(disk, law, values, len(samples), status, meta["assumed"], _notes(posterior))
+
+    @property
+    def fits(self) -> bool:
+        """Whether the samples describe the data."""
+        return all(note["kind"] not in ("no_forecast", "cut_off") for note in self.notes)
+
+    @property
+    def shows_dust(self) -> bool:
+        """Whether the data differ from those of no disk, as a profile's always do."""
+        return (
+            self.status not in ("upper_limit", "unconstrained") or "emission_error" in self.values
+        )
 
     def some(self, count: int) -> dict[str, Floats]:
         """The values of samples from all over the chain."""
@@ -109,3 +123,14 @@ class FittedDisk:
 
     def _rows(self, rows: Any) -> dict[str, Floats]:
         return {k: np.asarray(v)[rows] if np.ndim(v) else v for k, v in self.values.items()}
+
+
+def _notes(posterior: Posterior) -> list[Note]:
+    row, notes = posterior.meta["row"], []
+    if row["status"] in ("too_bright", "no_fit"):
+        notes.append(Note("no_forecast", outcome=STATUSES[row["status"]].outcome))
+    # Every release has stored these as words. Those of another law follow its label and a colon.
+    for note in map(Note, ("cut_off", "wrong_colours")):
+        if f"; {note}" in f"; {row.get('notes', '')}":
+            notes.append(note)
+    return notes if posterior.converged else [*notes, Note("unconverged")]

@@ -1,6 +1,6 @@
 """A fitted disk's f and fluxes at any age, as intervals or as limits."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,19 +12,17 @@ from ...inference.priors import Prior, quasi_random_values
 from ...inference.target import Values
 from ...physics.constants import Floats
 from ...physics.plateau import LIMIT_RISK
-from ...results.wording import STATUSES, Note, joined
+from ...results.wording import Note, joined
 from ..setup.colours import Bands, law_colours, star_fluxes
 from ..setup.geometry import complete_geometry
 from .disk import FittedDisk
 
-MISFITS = ("too_bright", "no_fit")
 _SAMPLES, _ERRORS_PER_SAMPLE = 2048, 16
-_FOLLOWS_MASS_DEX = 0.3
-"""A prediction is the prior's if the heavier half of the samples is brighter by more than this."""
+_MOST_DEPENDENCE_DEX = 0.3
 
 
 class Predicted:
-    """One quantity's log10 for each sample, and its error's mean and spread in dex."""
+    """One quantity for each sample, with the mean and the spread in dex of its model's error."""
 
     def __init__(self, values: np.ndarray, mean: Floats = 0.0, spread: Floats = 0.0) -> None:
         self._logs = log10_or_dark(values) + mean
@@ -36,20 +34,22 @@ class Predicted:
     def percentiles(self, levels: Sequence[float] = PERCENTILES) -> np.ndarray:
         return _from_logs(np.percentile(self._with_errors, levels))
 
-    def follows(self, masses: np.ndarray) -> bool:
-        lighter, heavier = np.array_split(self._logs[np.argsort(masses)], 2)
-        return bool(np.median(heavier) - np.median(lighter) > _FOLLOWS_MASS_DEX)
-
-    def limit(self, side: int) -> float:
-        """The upper limit for a ``side`` of 1, and the lower for -1.
-
-        The prior is made flat in the quantity or in its inverse, so that its far end has no say.
-        """
-        weights = 10 ** (side * self._logs - np.max(side * self._logs))
+    def upper_limit(self) -> float:
+        """The prior is made flat in the quantity, so that its least mass has no say."""
+        weights = 10 ** (self._logs - self._logs.max())
         weights = np.broadcast_to(weights[:, None], self._with_errors.shape)
-        chance = 1 - LIMIT_RISK if side > 0 else LIMIT_RISK
-        options: dict[str, Any] = {"weights": weights, "method": "inverted_cdf"}
-        return float(_from_logs(np.quantile(self._with_errors, chance, **options)))
+        found = np.quantile(
+            self._with_errors, 1 - LIMIT_RISK, weights=weights, method="inverted_cdf"
+        )
+        return float(_from_logs(found))
+
+    def entries(self, name: str, form: str) -> dict[str, float]:
+        """For the table, in the ``form`` of an "interval", or of a limit: "min" or "max"."""
+        if form == "max":
+            return {f"{name}_max": self.upper_limit()}
+        if form == "min":
+            return {f"{name}_min": self.percentiles([100 * LIMIT_RISK])[0]}
+        return dict(zip((f"{name}_lo", name, f"{name}_hi"), self.percentiles(), strict=True))
 
 
 def forecast_rows(
@@ -59,34 +59,33 @@ def forecast_rows(
     distance: float | Prior | None,
 ) -> Iterator[dict[str, Any]]:
     """A row for each age and wavelength. An age of None is the disk's own, with its error."""
-    law, samples, notes = fitted.law, fitted.some(_SAMPLES), []
-    is_usable = fitted.status not in MISFITS
-    errors = fitted.emission_error(samples) if is_usable and len(wavelengths) else (0.0, 0.0)
+    law, samples, notes = fitted.law, fitted.some(_SAMPLES), list(fitted.notes)
+    bands = Bands(wavelengths, np.zeros(len(wavelengths), bool))
+    wants_fluxes = fitted.fits and bool(len(wavelengths))
+    errors = fitted.emission_error(samples) if wants_fluxes else (0.0, 0.0)
     if distance is not None:
         drawn = quasi_random_values({"distance": distance}, _SAMPLES)["distance"]
-        samples["distance"] = drawn[: len(np.ravel(samples["m0"]))] if np.ndim(drawn) else drawn
-    lacks = fitted.lacks_for_flux(samples) if len(wavelengths) else []
-    if not is_usable:
-        notes.append(Note("no_forecast", outcome=STATUSES[fitted.status].outcome))
-    elif lacks:
+        samples["distance"] = np.resize(drawn, np.shape(samples["m0"]))
+    if wants_fluxes and (lacks := fitted.lacks_for_flux(samples)):
         notes.append(Note("no_flux", lacks=" or ".join(lacks)))
+        wants_fluxes = False
 
     for age in ages:
         at_age = samples if age is None else {**samples, "age": age}
         row: dict[str, Any] = {"row": fitted.observed.row, "name": fitted.observed.name}
         row["age"] = fitted.observed.age.value if age is None else age
         row["distance"] = np.median(samples.get("distance", np.nan))
-        doubts = law.doubts(at_age["age"], at_age) if fitted.status == "measured" else []
-        row["notes"] = joined([*notes, *doubts])
         by_band: list[dict[str, Any]] = [{"wavelength": each} for each in wavelengths]
-        if is_usable:
+        doubts = []
+        if fitted.fits:
             f = law.luminosity(at_age["age"], at_age)
-            row |= _entries("f", Predicted(f), fitted.status, samples)
-        if is_usable and by_band and not lacks:
-            bands = Bands(wavelengths, np.zeros(len(wavelengths), bool))
+            form = _form(fitted, samples, f)
+            row |= Predicted(f).entries("f", form)
+            doubts = law.doubts(at_age["age"], at_age) if form == "interval" else []
+        if wants_fluxes:
             for entries, flux, star in zip(by_band, *fluxes(fitted, at_age, bands), strict=True):
-                entries |= _entries("flux", Predicted(flux, *errors), fitted.status, samples)
-                entries["star_flux"] = star
+                entries |= {**Predicted(flux, *errors).entries("flux", form), "star_flux": star}
+        row["notes"] = joined([*notes, *doubts])
         yield from (row | entries for entries in by_band or [{}])
 
 
@@ -98,12 +97,19 @@ def fluxes(fitted: FittedDisk, samples: Values, bands: Bands) -> tuple[np.ndarra
     return found.T, np.median(np.atleast_2d(star_fluxes(place, bands)), axis=0)
 
 
-def _entries(name: str, predicted: Predicted, status: str, samples: Mapping[str, Any]) -> Any:
-    if status == "measured" or not predicted.follows(samples["m0"]):
-        return dict(zip((f"{name}_lo", name, f"{name}_hi"), predicted.percentiles(), strict=True))
-    if status == "lower_limit":
-        return {f"{name}_min": predicted.limit(-1)}
-    return {f"{name}_max": predicted.limit(1)}
+def _form(fitted: FittedDisk, samples: Values, f: np.ndarray) -> str:
+    """What the data say of the dust at the age at which the ``samples`` have this ``f``.
+
+    They fix today's dust even if the mass has only a lower limit. But a heavier disk was brighter
+    in the past, and where that matters, a median would be the prior's.
+    """
+    if not fitted.shows_dust:
+        return "max"
+    if fitted.status == "measured":
+        return "interval"
+    change = log10_or_dark(f) - log10_or_dark(fitted.law.luminosity(samples["age"], samples))
+    lighter, heavier = np.array_split(change[np.argsort(samples["m0"])], 2)
+    return "min" if np.median(heavier) - np.median(lighter) > _MOST_DEPENDENCE_DEX else "interval"
 
 
 def _from_logs(logs: Floats) -> np.ndarray:

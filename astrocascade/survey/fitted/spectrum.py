@@ -11,7 +11,7 @@ from ..observables.base import as_columns
 from ..setup.colours import Bands, star_fluxes
 from ..setup.geometry import complete_geometry
 from .disk import FittedDisk
-from .forecast import MISFITS, Predicted, fluxes
+from .forecast import Predicted, fluxes
 
 _SAMPLES, _N_WAVELENGTHS = 512, 40
 _SHORTEST, _LONGEST = 10.0, 3000.0
@@ -35,8 +35,8 @@ def with_spectrum(posterior: Posterior, fitted: FittedDisk) -> Posterior:
     errors = fitted.emission_error(samples)
     predicted = [Predicted(flux, *errors) for flux in of_samples]
     arrays = {"wavelengths": wavelengths, "star": star}
-    if fitted.status in ("upper_limit", "unconstrained"):
-        arrays["limit"] = np.array([each.limit(1) for each in predicted])
+    if not fitted.shows_dust:
+        arrays["limit"] = np.array([each.upper_limit() for each in predicted])
     else:
         arrays["band"] = np.transpose([p.percentiles([2.5, *PERCENTILES, 97.5]) for p in predicted])
     if shown:
@@ -50,7 +50,7 @@ def with_spectrum(posterior: Posterior, fitted: FittedDisk) -> Posterior:
     about = {
         "is_relative": is_relative,
         "is_fitted": is_fitted,
-        "fits": fitted.status not in MISFITS,
+        "fits": fitted.fits,
     }
     curve = posterior._curve | {f"spectrum_{name}": array for name, array in arrays.items()}
     return replace(posterior, meta={**posterior.meta, "spectrum": about}, _curve=curve)

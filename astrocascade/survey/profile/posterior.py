@@ -26,7 +26,7 @@ EFFORT = Effort(
     n_effective=1300,
     max_steps=1500,
     n_tries=10,
-    training=((0.15, 5000), (0.3, 6000), (0.5, 8000), (0.7, 8000)),
+    training=((0.15, 5000), (0.3, 6000), (0.5, 7000), (0.7, 7000), (1.0, 7000)),
     walkers_per_parameter=2,
 )
 EDGE_KINDS = {

@@ -37,10 +37,8 @@ def judge(priors: Mapping[str, Prior], values: Values) -> tuple[dict[str, str], 
     if statuses.get("r0", "constrained") != "constrained":
         notes.append(Note(f"r0_{statuses['r0']}"))
     if statuses.get("r0") in ("lower_limit", "unconstrained"):
-        log_m0, log_r0 = (np.log10(np.ravel(values[name])) for name in ("m0", "r0"))
-        if np.corrcoef(log_m0, log_r0)[0, 1] > _STRONG_CORRELATION:
-            statuses["m0"] = _at_least(statuses["m0"])
-            notes.append(Note("mass_follows_r0"))
+        statuses["m0"] = _at_least(statuses["m0"])
+        notes.append(Note("mass_follows_r0"))
     if statuses.get("outer") in ("lower_limit", "unconstrained"):
         statuses["m0"] = _at_least(statuses["m0"])
         notes.append(Note("no_outer_edge"))

@@ -25,6 +25,7 @@ from .rows.disks import build_catalog
 
 READING_OPTIONS = ("format", "encoding", "readme", "sheet", "decimal")
 FOR_ALL_ROWS = ("age", "distance", "sptype")
+_STATED_UNIT = re.compile(r" \((from the table|each cell has its own unit)\)")
 _EXAMPLES = {
     "age": "125+-8 Myr",
     "distance": "136+-2 pc",
@@ -133,6 +134,8 @@ def read_catalog(
         catalog = build_catalog(tables, requests, of_laws, given)
     if isinstance(source, Mapping) and len(catalog) == 1 and not others:
         _require_all_used(catalog, listed(requests.get("ignore")))
+        brief = {note: _STATED_UNIT.sub("", words) for note, words in catalog._column_notes.items()}
+        return replace(catalog, _column_notes=brief)
     return catalog
 
 

@@ -1,6 +1,7 @@
 """The options that describe one star, in place of a table."""
 
 import argparse
+import re
 from typing import Any
 
 from ..catalog import Catalog, read_catalog
@@ -47,6 +48,12 @@ def take_star(arguments: argparse.Namespace) -> Catalog | None:
             raise InputError(f"--{name} applies only to a TABLE.")
     if arguments.age is None or all(cells[name] is None for name in ("f", *FLUX_ROLES)):
         raise InputError("One star needs --age, and either --f or --wavelength with --flux.")
+    for role in (ALL_ROLES[name] for name in _OWN if ALL_ROLES[name].needs_unit):
+        for text in cells[role.name] or ():
+            if not re.search(r"[^\d\s.]\s*$", text):
+                raise InputError(
+                    f"The {role.name} {text!r} needs a unit, such as {role.unit_name}."
+                )
 
     cells |= {name: getattr(arguments, name) for name in FOR_ALL_ROWS}
     for name in ALL_ROLES.keys() & STAND_INS:

@@ -17,7 +17,7 @@ from ._fit_options import printable, value_or_range
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     several: dict[str, Any] = {"nargs": "+", "action": "extend", "type": _one_value}
     parser.add_argument("folder", metavar="DIR", help="the folder of a finished fit or profile")
-    parser.add_argument("--wavelength", metavar="W", help='as in "25.5 um" "0.87 mm"', **several)
+    parser.add_argument("--wavelength", metavar="W", help='as in "25.5 um" "230 GHz"', **several)
     parser.add_argument(
         "--age", metavar="T", help="one or more (default: each disk's own)", **several
     )

@@ -95,6 +95,8 @@ _NOTES = {
     "refused": "{text}",
     # About a prediction.
     "no_forecast": "no prediction, since the disk has {outcome}",
+    "misses_flux": "the fit to f gives {ratio:.2g} times the flux that is observed at "
+    "{wavelength:g} um; see --use flux",
     "unconverged": "the chain has NOT converged",
     "no_flux": "no flux, since the fit has no {lacks}",
     # About a profile.
@@ -117,7 +119,9 @@ _NOTES = {
     "that lies below the smallest r0 of the prior. So a lighter disk may do, too.",
     "mass_follows_r0": "The mass rises with r0, so it is not measured either. For the mass at one "
     'size, give --r0 "100 km".',
-    "no_outer_edge": "The disk may go on beyond the data, and so may hold more mass.",
+    "no_outer_edge": "The outer edge runs into the end of the data or of --outer, so the disk may "
+    "hold more.",
+    "edge_cut_off": "The disk is narrower than --inner or --outer allows; widen that range.",
     "heavy_disk": f"The mass is {_HEAVY}.",
     "correlated_residuals": "Neighbouring residuals have a correlation of {correlation:.1f}, but "
     "the points are taken as independent, so the intervals are too narrow. Give the profile's "

@@ -127,7 +127,8 @@ def _rows(
     for disk in catalog.disks:
         try:
             observable, _, own_notes = fitted_kind(disk, assumed.use).read(disk, assumed, ())
-            check_has_begun(disk, observable, assumed)
+            if observable.shows_dust:
+                check_has_begun(disk, assumed)
         except InputError as error:
             refused[disk] = error
             continue

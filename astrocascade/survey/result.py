@@ -102,7 +102,7 @@ class SurveyResult(Content):
         age : `~astropy.units.Quantity`, optional
             One or more. By default, each disk's own.
         wavelength : `~astropy.units.Quantity`, optional
-            One or more. Without it, only f is predicted.
+            One or more, or frequencies. Without it, only f is predicted.
         distance : `~astropy.units.Quantity` or str, optional
             In place of each star's own.
         disk : str, optional

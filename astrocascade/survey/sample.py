@@ -111,7 +111,8 @@ def prepare_disk(disk: Disk, assumed: Assumptions) -> PreparedDisk:
     law, kind = assumed.law, fitted_kind(disk, assumed.use)
     observable, geometry, notes = kind.read(disk, assumed, {*law.roles, *kind.roles})
     own = row_parameters(disk, assumed.row_kinds, assumed.parameters)
-    check_has_begun(disk, observable, assumed.with_values(**own))
+    if observable.shows_dust:
+        check_has_begun(disk, assumed.with_values(**own))
     parameters = {"age": as_parameter("age", disk.age), **geometry, **own}
     if disk.width and "width" in geometry:
         if disk.width.limit:
@@ -142,10 +143,10 @@ def _notes_on_columns(
     return notes
 
 
-def check_has_begun(disk: Disk, observable: Observable, assumed: Assumptions) -> None:
+def check_has_begun(disk: Disk, assumed: Assumptions) -> None:
     delay = assumed.parameters.get("delay", 0.0)
     earliest = delay.low if isinstance(delay, Prior) else delay
-    if observable.shows_dust and disk.age.value + disk.age.err_hi <= earliest:
+    if disk.age.value + disk.age.err_hi <= earliest:
         raise InputError("it has dust at an age before the delayed cascade starts")
 
 

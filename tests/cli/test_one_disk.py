@@ -78,8 +78,10 @@ def test_a_dict_holds_one_star_or_columns():
     assert disk.fluxes == (Flux(24, Measurement(5, 1, 1)), Flux(70, Measurement(40, 1, 1)))
     with pytest.warns(UserWarning, match="not used: lstr"):
         read_catalog({"age": 1 * u.Gyr, "f": 1e-4, "lstr": 3})
-    with pytest.raises(InputError, match="must be usable.*'-3' in column 'lstar'"):
-        read_catalog({"age": 1 * u.Gyr, "f": 1e-4, "lstar": -3})
+    with pytest.raises(InputError, match=r"must be usable.*'dim' in column 'lstar'"):
+        read_catalog({"age": 1 * u.Gyr, "f": 1e-4, "lstar": "dim"})
+    with pytest.raises(InputError, match="f is a tuple beside single values"):
+        read_catalog({"age": 1 * u.Gyr, "f": (1e-4, 1e-5)})
     with pytest.raises(InputError, match="one length, but age has 2, f has 1"):
         read_catalog({"age": [1, 2] * u.Gyr, "f": [1e-4]})
 
@@ -100,6 +102,7 @@ def test_a_stand_in_can_have_errors():
         (f'{STAR} --lstar "3 Lsum"', "lstar"),
         (f"{STAR} --teff hot", "teff"),
         (f"{STAR} --column f=x", "--column applies only to a TABLE"),
+        ('fit --age "9 Myr" --wavelength "70 um" --flux 14+-5', "flux '14+-5' needs a unit"),
         ("fit --example --f 1e-4", "--f describes one star"),
         ('predict nowhere --wavelength "1 mm"', "holds no finished result"),
     ],
@@ -113,7 +116,7 @@ def test_faults_are_one_message(command, words, capsys):
 
 def test_predict_writes_what_the_method_gives(tmp_path, capsys):
     assert run(f"{STAR} --out a --no-plots") == 0
-    command = 'predict a --wavelength "25.5 um" "0.87 mm" --age "1 Gyr" --out p.ecsv'
+    command = 'predict a --wavelength "25.5 um" "344.589 GHz" --age "1 Gyr" --out p.ecsv'
     assert run(command) == 1
     assert "Give --distance" in capsys.readouterr().err
     assert run(f'{command} --distance "40 pc"') == 0
@@ -122,7 +125,7 @@ def test_predict_writes_what_the_method_gives(tmp_path, capsys):
     options = {"age": 1 * u.Gyr, "wavelength": [25.5, 870] * u.um, "distance": 40 * u.pc}
     expected = SurveyResult.load("a").predict(**options)
     for name in "age", "wavelength", "f_lo", "f", "f_hi", "flux_lo", "flux", "flux_hi":
-        assert u.allclose(table[name].quantity, expected[name].quantity)
+        assert u.allclose(table[name].quantity, expected[name].quantity, rtol=1e-4)
     assert (table.meta["format"], table.meta["format_version"]) == ("astrocascade-prediction", 1)
     assert run(f'{command} --distance "4 pc"') == 1
     assert Table.read("p.ecsv")["flux"][0] == table["flux"][0]
@@ -133,7 +136,9 @@ def test_profile_passes_its_options_on(tmp_path, capsys):
     rows = np.transpose([radii, 30 * np.exp(-2 * (radii - 3) ** 2), np.full(12, 4)])
     np.savetxt("p.txt", rows)
     seen = '--age "100+-20 Myr" --distance "20 pc" --wavelength "1.3 mm" --lstar "1+-0.1 Lsun"'
-    view = '--beam "1.2x0.8 arcsec" --face-on --inclination "30 deg" --inner "55 au" --name Ring'
+    view = (
+        '--beam "1.2x0.8 arcsec" --face-on --inclination "30 deg" --inner "2.75 arcsec" --name Ring'
+    )
     columns = "--column radius=1:arcsec --column brightness=2:uJy/beam --column brightness_err=3"
     law = '--law ring --v2q 50 --r0 "10 km" --slope 1'
     assert run(f"profile p.txt --out d {seen} {view} {columns} {law} --no-plots --quiet") == 0

@@ -93,7 +93,7 @@ def test_a_model_holds_the_stand_ins_that_the_samples_lack(vague):
 
     typical = result.model("the star")
     assert typical.m0_1.value == pytest.approx(result.table["m0"][0])
-    assert typical(45 * u.Myr) == pytest.approx(8e-4, rel=0.1)
+    assert typical(45 * u.Myr).value == pytest.approx(8e-4, rel=0.1)
     spectrum = result.model(age=45 * u.Myr)
     assert spectrum.distance.value == pytest.approx(40, rel=0.01)
     assert u.allclose(spectrum(70 * u.um), result.model(wavelength=70 * u.um)(45 * u.Myr))
@@ -148,7 +148,7 @@ def test_a_lower_limit_has_a_flux_today_but_only_a_limit_in_its_youth(limits):
     assert now["f_lo"] / 1.2 < young["f_min"] < 3 * now["f"]
     assert young["flux_min"] > 0
     with pytest.warns(PriorWarning, match="only a lower limit"):
-        assert limits.model("old")(3 * u.Gyr) == pytest.approx(4e-5, rel=0.6)
+        assert limits.model("old")(3 * u.Gyr).value == pytest.approx(4e-5, rel=0.6)
 
 
 def test_a_non_detection_has_upper_limits_that_the_priors_end_does_not_move(limits):
@@ -165,11 +165,37 @@ def test_a_non_detection_has_upper_limits_that_the_priors_end_does_not_move(limi
 
 def test_samples_that_miss_the_data_predict_nothing(limits):
     cut_off = fit({"age": 30 * u.Myr, "f": 1e-3, **SUN}, m0=(0.01, 1) * u.M_earth)
-    for result, name, words in (limits, "bright", "more dust"), (cut_off, None, "end of its prior"):
+    for result, name, words in (
+        (limits, "bright", "more dust"),
+        (cut_off, None, "outside the prior"),
+    ):
         with pytest.warns(ValidityWarning, match=words):
             (row,) = result.predict(disk=name, wavelength=BANDS[1])
         assert all(row[key] is np.ma.masked for key in ("f", "f_min", "flux", "flux_max"))
         assert words in row["notes"]
+
+
+def test_a_prior_that_cuts_into_the_likely_masses_is_noted():
+    star = {"age": 30 * u.Myr, "f": 2e-4, **SUN}
+    median = fit(star, v2q=100).table["m0"][0]
+    with pytest.warns(ValidityWarning, match="runs into an end of its prior"):
+        (row,) = fit(star, v2q=100, m0=(0.01, median) * u.M_earth).predict()
+    assert row["f"] == pytest.approx(2e-4 * 10**-0.067, rel=0.02)  # the median of a half-normal
+
+
+def test_an_observed_flux_that_the_fit_to_f_misses_is_noted():
+    result = fit({"age": 30 * u.Myr, "f": 2e-4, "flux_70um": "10±1 mJy", **SUN}, v2q=100)
+    with pytest.warns(
+        ValidityWarning, match=r"gives \d\d times the flux that is observed at 70 um"
+    ):
+        result.predict(wavelength=BANDS)
+
+
+def test_a_flux_above_the_laws_reach_is_predicted_as_it_is_seen():
+    result = fit({"age": 3 * u.Gyr, "flux_70um": "100±2 mJy", **SUN}, v2q=100)
+    assert result.predict(wavelength=70 * u.um)["flux"][0] == pytest.approx(100, rel=0.3)
+    with pytest.warns(PriorWarning), pytest.warns(ValidityWarning, match="this model does not"):
+        assert result.model(wavelength="70 um")(3 * u.Gyr) < 70 * u.mJy
 
 
 def test_a_star_without_a_distance_has_f_and_says_what_it_lacks():
@@ -230,9 +256,8 @@ def test_the_folders_of_earlier_releases_predict(archive, name, f, tmp_path):
     (row,) = result.predict(disk=name, wavelength=70 * u.um, distance=20 * u.pc)
     assert abs(np.log10(row["f"] / f)) < 0.1  # the scatter
     if curve := result.posteriors[name]._curve:  # what 0.2 itself made of its samples
-        ages, band = curve["band_x"][-3:], curve["band"][1:4, -3:]
-        table = result.predict(disk=name, age=ages * u.Myr)
-        np.testing.assert_allclose(interval(table, "f"), band, rtol=0.03)
+        table = result.predict(disk=name, age=curve["band_x"][-3:] * u.Myr)
+        np.testing.assert_allclose(table["f"], curve["band"][2, -3:], rtol=0.02)
     model = result.model(name, sample=0, wavelength=70 * u.um, distance=20 * u.pc)
     assert (model.mstar.value, model.rmin.value, model.width / model.radius) == (1, 1, 0.5)
     assert row["flux_lo"] < model(row["age"] * u.Myr).value < row["flux_hi"]
@@ -271,8 +296,8 @@ def test_bad_arguments_are_named(limits, call, words):
 def test_the_report_draws_the_spectrum_of_each_disk_with_fluxes(tmp_path):
     table = Table({"name": ["seen", "by f"], "age": [30, 30] * u.Myr, "f": ["", "2e-4"]})
     table["flux_24um"], table["flux_70um"] = ["<40 mJy", ""], ["140±10 mJy", ""]
-    table["flux_ratio_160um"], table["flux_1300um"] = ["160±10", ""], ["0.5±1 mJy", ""]
-    result = fit_disks(dict(table.columns) | SUN, also="none", v2q=100, out=tmp_path)
+    table["flux_ratio_160um"], table["flux_1300um"] = ["60±5", ""], ["0.5±1 mJy", ""]
+    result = fit_disks(dict(table.columns) | SUN, also="none", law="wyatt", out=tmp_path)
     assert [path.name for path in (tmp_path / "spectrum").iterdir()] == ["001-seen.png"]
     assert (tmp_path / "report.html").read_text().count('alt="Spectrum of') == 1
 
@@ -283,6 +308,22 @@ def test_the_report_draws_the_spectrum_of_each_disk_with_fluxes(tmp_path):
     assert lines["Fitted, with 68% and 95%"][20, 1] == pytest.approx(expected["flux"][1], rel=0.04)
     np.testing.assert_allclose(lines["Upper limits"], [[24, 40], [1300, 3.5]])
     points = ax.containers[0].lines[0].get_xydata()
-    np.testing.assert_allclose(points, [[70, 140], [160, 159 * expected["star_flux"][2]]])
+    np.testing.assert_allclose(points, [[70, 140], [160, 59 * expected["star_flux"][2]]])
     labels = [line.get_label() for line in result.plot("spectrum", disk="by f").axes[0].lines]
     assert labels == ["Predicted, with 68% and 95%", "Star"]
+
+
+def test_the_stored_samples_of_a_spectrum_a_profile_and_a_prediction(tmp_path):
+    shutil.unpack_archive(SAMPLES / "one-disk-v1.zip", tmp_path)
+    stored = Table.read(tmp_path / "prediction.ecsv")
+    assert (stored.meta["format"], stored.meta["format_version"]) == ("astrocascade-prediction", 1)
+    result = SurveyResult.load(tmp_path / "fit")
+    again = result.predict(wavelength=stored["wavelength"].quantity)
+    np.testing.assert_allclose(interval(again, "flux"), interval(stored, "flux"), rtol=0.01)
+    assert "spectrum" in result.posteriors["Oak"].meta
+    assert result.plot("spectrum").axes[0].containers
+
+    profile = SurveyResult.load(tmp_path / "profile")
+    assert profile.model().radius.value == pytest.approx(60, abs=1)
+    assert "The profile gives m0 = " in profile.summary()
+    assert len(profile.plot().axes) == 2

@@ -9,7 +9,7 @@ from astropy import units as u
 from astropy.table import Table
 from scipy import integrate, stats
 
-from astrocascade import InputError, MisfitWarning, models
+from astrocascade import InputError, MisfitWarning, ValidityWarning, models
 from astrocascade.inference.priors import InDeviates
 from astrocascade.survey import SurveyResult, fit_profile
 from astrocascade.survey.observables.profile import (
@@ -177,6 +177,8 @@ def test_a_gap_does_not_fit(worn_disk):
         result = fit_profile(table, **SEEN, **CLASSICAL, **fixed)
     assert {rows_of(result)[name]["status"] for name in ("m0", "r0", "slope")} == {"poor_fit"}
     assert "No broad disk of this law fits" in result.summary()
+    with pytest.warns(ValidityWarning, match="profile that the model does not fit"):
+        assert result.predict()["f"].mask.all()
 
 
 def test_a_direct_run_is_recovered_from_its_noisy_image():
@@ -232,6 +234,7 @@ class TestVerdict:
         statuses, kinds, _ = self.judge(**measured, outer=200 - np.abs(self.normal(0, 5)))
         assert (statuses["m0"], statuses["outer"]) == ("lower_limit", "lower_limit")
         assert "no_outer_edge" in kinds
+        assert "edge_cut_off" in self.judge(**measured, outer=1 + np.abs(self.normal(0, 5)))[1]
 
     def test_a_disk_that_is_too_bright_for_the_law_does_not_fit(self):
         observed = ObservedProfile(RADII, np.ones(40), np.ones(40), View(0, 0.0, False))
@@ -319,6 +322,7 @@ def test_the_defaults_free_the_disk_and_marginalise_the_material(on_sky, as_read
         ({"wavelength": 1.3}, "wavelength must be"),
         ({"inner": 90 * u.au, "outer": 60 * u.au}, "outer must be from"),
         ({"radius": 90 * u.au}, "radius is not an option for a profile"),
+        ({"delay": 2 * u.Gyr}, "before the delayed cascade starts"),
         ({"law": "broad"}, "law of one annulus"),
         ({"m0": 3 * u.M_earth}, "m0 is what the fit infers"),
         ({"columns": {"flux": "I"}}, "roles radius, brightness"),

@@ -64,7 +64,13 @@ def from_mapping(values: Mapping[Any, Any]) -> RawTable:
             lengths[name] = len(cells)
     if len(set(lengths.values())) > 1:
         listed = ", ".join(f"{name} has {count}" for name, count in lengths.items())
-        raise InputError(f"The columns of a dict need one length, but {listed}.")
+        raise InputError(f"The lists of values need one length, but {listed}.")
+    for name in lengths if len(lengths) < len(columns) else ():
+        if isinstance(values[name], tuple):
+            raise InputError(
+                f"{name} is a tuple beside single values. Write an error as text, as in "
+                '"45±5 Myr", or a column as a list.'
+            )
     count = next(iter(lengths.values()), 1)
     refuse_too_many_rows(count)
     for column in columns:

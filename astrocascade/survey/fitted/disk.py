@@ -7,7 +7,7 @@ import numpy as np
 from astropy import units as u
 
 from ...catalog import Disk
-from ...exceptions import InputError, PriorWarning, warn_caller
+from ...exceptions import InputError, PriorWarning, ValidityWarning, warn_caller
 from ...inference.posterior import Posterior
 from ...inference.target import Values
 from ...models import DelayedStart, DiskFlux, DiskSpectrum
@@ -17,8 +17,9 @@ from ..observables import fitted_kind
 from ..setup.colours import star_temperature
 from ..setup.geometry import complete_geometry
 from ..setup.law import SurveyLaw
-from ..setup.quantities import read_value
+from ..setup.quantities import FLUX_SCATTER, read_value
 from .earlier import earlier_record
+from .notes import prediction_notes
 from .record import named_law, stored_disk
 
 
@@ -49,12 +50,14 @@ class FittedDisk:
         }
         values |= {name: column.value for name, column in samples.columns.items()}
         disk, status = stored_disk(meta["disk"]), meta["row"]["status"]
-        return cls(disk, law, values, len(samples), status, meta["assumed"], _notes(posterior))
+        return cls(
+            disk, law, values, len(samples), status, meta["assumed"], prediction_notes(posterior)
+        )
 
     @property
     def fits(self) -> bool:
         """Whether the samples describe the data."""
-        return all(note["kind"] not in ("no_forecast", "cut_off") for note in self.notes)
+        return all(note["kind"] != "no_forecast" for note in self.notes)
 
     @property
     def shows_dust(self) -> bool:
@@ -93,6 +96,7 @@ class FittedDisk:
             values |= {"distance": distance} if distance else {}
             if lacks := self.lacks_for_flux(values):
                 raise InputError(f"A flux needs the {' and '.join(lacks)} of {self.observed.name}.")
+            self._warn_of_offset(sample)
             place = complete_geometry(values, self.law.widest)
             star = place["distance"] * u.pc, place["lstar"] * u.L_sun, star_temperature(place) * u.K
             if age is not None:
@@ -102,8 +106,20 @@ class FittedDisk:
                         f"At that age the cascade has not begun; it does at {delay:g} Myr."
                     )
                 return DiskSpectrum(model, time * u.Myr, *star, place["emission_factor"])
-            model = DiskFlux(model, wavelength, *star, place["emission_factor"])
+            model = DiskFlux(
+                model, read_value("wavelength", wavelength) * u.um, *star, place["emission_factor"]
+            )
         return model if delay is None else DelayedStart(delay * u.Myr) | model
+
+    def _warn_of_offset(self, sample: int | None) -> None:
+        """Fitted fluxes can show that the emission model errs, and no astropy model holds that."""
+        offset = np.median(self.emission_error(self.some(128))[0]) if sample is None else 0.0
+        if abs(offset) > FLUX_SCATTER / 2:
+            warn_caller(
+                f"The data of {self.observed.name} show that its fluxes are about {10**offset:.2g} "
+                "times the emission model's. predict applies that factor, and this model does not.",
+                ValidityWarning,
+            )
 
     def _typical(self) -> dict[str, Floats]:
         if self.status == "measured":
@@ -123,14 +139,3 @@ class FittedDisk:
 
     def _rows(self, rows: Any) -> dict[str, Floats]:
         return {k: np.asarray(v)[rows] if np.ndim(v) else v for k, v in self.values.items()}
-
-
-def _notes(posterior: Posterior) -> list[Note]:
-    row, notes = posterior.meta["row"], []
-    if row["status"] in ("too_bright", "no_fit"):
-        notes.append(Note("no_forecast", outcome=STATUSES[row["status"]].outcome))
-    # Every release has stored these as words. Those of another law follow its label and a colon.
-    for note in map(Note, ("cut_off", "wrong_colours")):
-        if f"; {note}" in f"; {row.get('notes', '')}":
-            notes.append(note)
-    return notes if posterior.converged else [*notes, Note("unconverged")]

@@ -11,7 +11,7 @@ from ..._parallel import one_blas_thread
 from ..._storage import PathLike, fingerprint
 from ...catalog import Catalog, Disk
 from ...catalog.profile import read_profile
-from ...catalog.reader import READING_OPTIONS, read_given
+from ...catalog.reader import READING_OPTIONS, naming, read_given
 from ...exceptions import InputError
 from ...inference.priors import Prior, Uniform, quasi_random_values
 from ...laws import named_laws
@@ -20,13 +20,14 @@ from ...results.wording import Note
 from ..disks.problem import law_record
 from ..job import Findings, Job, Output
 from ..result import SurveyResult
+from ..sample import check_has_begun
 from ..setup.assumptions import Assumptions, read_assumptions, require_free_mass
 from ..setup.choice import find_named
 from ..setup.geometry import as_parameter, choose_geometry
 from ..setup.quantities import FLUX_SCATTER, KINDS, read_value
 from ..setup.stars import temperatures
 from .findings import gather
-from .observation import observe
+from .observation import in_au, observe
 from .posterior import EDGE_KINDS, sample_profile
 from .problem import NARROWEST, ProfileProblem, with_place
 
@@ -81,7 +82,7 @@ def fit_profile(
     sptype, name : str, optional
         Of the star.
     inner, outer : `~astropy.units.Quantity` or a range, optional
-        The disk's edges, as lengths. By default they can be anywhere that the data reach.
+        The disk's edges. By default they can be anywhere that the data reach.
     columns : dict, optional
         From ``"radius"``, ``"brightness"`` or ``"brightness_err"`` to ``"NAME[:UNIT]"``.
     reading : dict, optional
@@ -102,15 +103,12 @@ def fit_profile(
     if not {*(reading or {})} <= {*READING_OPTIONS}:
         raise InputError(f"reading is a dict with keys among {', '.join(READING_OPTIONS)}.")
     profile = read_profile(table, columns, **(reading or {}))
-    if age is None:
-        raise InputError("A profile needs the star's age.")
-    given = read_given(age=age, distance=distance, teff=teff, sptype=sptype)
-    star = Disk(str(name), 1, f=None, **given)
+    star = _read_star(name, assumed, age=age, distance=distance, teff=teff, sptype=sptype)
     microns = read_value("wavelength", wavelength)
     observed, notes, cautions = observe(profile, star.distance, beam, inclination, face_on)
 
     of_star, estimates = _star_parameters(star, assumed)
-    edges = _edges({"inner": inner, "outer": outer}, observed.reach)
+    edges = _edges({"inner": inner, "outer": outer}, star, observed.reach)
     main = {k: item for k, item in assumed.parameters.items() if k in ("m0", "r0")}
     problem = ProfileProblem(
         observed, assumed.law, {**main, **edges, **assumed.parameters, **of_star}, microns
@@ -164,6 +162,15 @@ def _read_assumptions(given: Mapping[str, Any]) -> Assumptions:
     return assumed
 
 
+def _read_star(name: str, assumed: Assumptions, **given: Any) -> Disk:
+    if given["age"] is None:
+        raise InputError("A profile needs the star's age.")
+    star = Disk(str(name), 1, f=None, **read_given(**given))
+    with naming(star.name):
+        check_has_begun(star, assumed)
+    return star
+
+
 def _star_parameters(star: Disk, assumed: Assumptions) -> tuple[dict[str, Any], list[Note]]:
     """The age, and all that heats the dust; and a note on each estimate."""
     known = {k: item for k, item in assumed.stand_ins.items() if k in ("lstar", "mstar")}
@@ -176,9 +183,13 @@ def _star_parameters(star: Disk, assumed: Assumptions) -> tuple[dict[str, Any], 
     return {"age": as_parameter("age", star.age), **parameters}, notes
 
 
-def _edges(given: Mapping[str, Any], reach: float) -> dict[str, float | Prior]:
+def _edges(given: Mapping[str, Any], star: Disk, reach: float) -> dict[str, float | Prior]:
     """By default, each is uniform over all that the data reach and the other allows."""
-    edges = {k: EDGE_KINDS[k].read(k, value) for k, value in given.items() if value is not None}
+    edges = {}
+    for name, value in given.items():
+        if value is not None:
+            size = value if hasattr(value, "logpdf") else in_au(name, value, star.distance) * u.au
+            edges[name] = EDGE_KINDS[name].read(name, size)
     ends = {k: (v.low, v.high) if isinstance(v, Prior) else (v, v) for k, v in edges.items()}
     lowest = ends.get("inner", [_LEAST_SHARE_OF_REACH * reach])[0]
     highest = ends.get("outer", [reach])[-1]

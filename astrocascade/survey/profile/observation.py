@@ -28,11 +28,11 @@ def observe(
     if not isinstance(face_on, bool | np.bool_):
         raise InputError(f"face_on must be True or False, not {face_on!r}.")
     notes, cautions = [], []
-    radii, width = _in_au("The radii", profile.radii, distance), 0.0
+    radii, width = in_au("The radii", profile.radii, distance), 0.0
     if fwhm is None:
         notes.append(Note("no_beam"))
     else:
-        axes = np.ravel(_in_au("beam", fwhm, distance))
+        axes = np.ravel(in_au("beam", fwhm, distance))
         if len(axes) not in (1, 2) or not np.all((axes > 0) & (axes < np.inf)):
             raise InputError(f"beam must be one positive FWHM, or those of two axes; not {fwhm}.")
         width = float(np.exp(np.mean(np.log(axes))))
@@ -74,7 +74,7 @@ def _read_inclination(given: Any) -> float:
     return min(degrees, 180 - degrees)
 
 
-def _in_au(name: str, size: Any, distance: Measurement | None) -> np.ndarray:
+def in_au(name: str, size: Any, distance: Measurement | None) -> np.ndarray:
     try:
         size = u.Quantity(size)
     except (TypeError, ValueError):

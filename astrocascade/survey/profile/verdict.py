@@ -42,6 +42,8 @@ def judge(priors: Mapping[str, Prior], values: Values) -> tuple[dict[str, str], 
     if statuses.get("outer") in ("lower_limit", "unconstrained"):
         statuses["m0"] = _at_least(statuses["m0"])
         notes.append(Note("no_outer_edge"))
+    if statuses.get("inner") == "lower_limit" or statuses.get("outer") == "upper_limit":
+        notes.append(Note("edge_cut_off"))
     if statuses["m0"] == "constrained":
         statuses["m0"] = "measured"
     if np.percentile(values["m0"], 50 if statuses["m0"] == "measured" else 5) > MOST_SOLIDS:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
+from astropy import units as u
 
 from ...exceptions import InputError
 from ...inference.priors import Prior, Uniform, value_or_prior
@@ -109,5 +110,7 @@ def read_values(name: str, given: Any) -> list[float]:
 
 
 def _convert(name: str, value: Any, unit: Any) -> float:
+    if name == "wavelength" and isinstance(value, u.Quantity) and value.unit.is_equivalent(u.Hz):
+        value = value.to(unit, u.spectral())
     is_bare_dex = str(unit) == "dex" and not str(getattr(value, "unit", ""))
     return one_number(name, value, "" if is_bare_dex else unit)

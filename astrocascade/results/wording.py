@@ -303,6 +303,8 @@ def parameter_findings(rows: Rows) -> list[str]:
         if row.get("limit") is not None:
             sign = ">" if status == "lower_limit" else "<"
             lines.append(f"{name} {sign} {row['limit']:.3g}{unit} (95% limit; not measured)")
+        elif row["median"] is None and name != "m0":
+            lines.append(f"{name} is NOT CONSTRAINED")
         elif row["median"] is None:
             lines.append(f"{name}: none; {STATUSES[status].meaning}")
         elif status == "unconstrained":

@@ -62,14 +62,18 @@ class Sample:
     @property
     def citations(self) -> list[str]:
         """Those of the estimates."""
-        kinds = {note["kind"] for disk in self.disks for note in disk.notes}
-        return [citation for kind, citation in _CITATIONS.items() if kind in kinds]
+        return citations_for(note for disk in self.disks for note in disk.notes)
 
     def as_applied(self, assumed: Assumptions) -> Assumptions:
         """The assumptions to state: if all rows have another scatter than that of f, with it."""
         assumed = assumed.for_rows([disk.observed for disk in self.disks])
         scatters = {disk.observable.scatter(assumed) for disk in self.disks}
         return assumed.with_values(scatter=scatters.pop()) if len(scatters) == 1 else assumed
+
+
+def citations_for(estimates: Iterable[Note]) -> list[str]:
+    kinds = {note["kind"] for note in estimates}
+    return [citation for kind, citation in _CITATIONS.items() if kind in kinds]
 
 
 def read_table(

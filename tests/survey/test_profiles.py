@@ -205,6 +205,8 @@ def test_a_real_narrow_ring_gives_its_place_and_does_not_measure_r0(survey_data)
     assert [rows[name]["median"] for name in ("inner", "outer")] == pytest.approx([142, 166], abs=4)
     assert result.predict(wavelength=1.254 * u.mm)["flux"][0] == pytest.approx(0.9, rel=0.1)
     assert (rows["m0"]["status"], rows["r0"]["status"]) == ("lower_limit", "unconstrained")
+    assert rows["r0"]["median"] is rows["m_now"]["median"] is np.ma.masked
+    assert any("Pecaut" in citation for citation in result.meta["citations"])
     assert "does not measure r0" in result.meta["cautions"][0]
     assert rows["size_slope"]["status"] == "unconstrained"  # the material is marginalised
 

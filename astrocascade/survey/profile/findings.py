@@ -18,11 +18,13 @@ from ...results.tables import (
 from ...results.wording import PROFILE_PARAMETERS, Note, parameter_findings
 from ..fitted.disk import FittedDisk
 from ..job import Findings
+from ..sample import citations_for
 from ..setup.assumptions import Assumptions
 from .posterior import EDGE_KINDS, fitted_profiles
 from .problem import ProfileProblem
 
 _SAMPLES = 500
+_QUOTED = ("measured", "constrained")
 _FIRST = (*PROFILE_PARAMETERS, "radius", "width")
 
 
@@ -32,13 +34,15 @@ def gather(
     profile: Profile,
     assumed: Assumptions,
     lines: list[str],
+    notes: list[Note],
     cautions: list[Note],
 ) -> Findings:
-    """``lines`` are the assumptions, and ``cautions`` those on the observation."""
+    """``lines`` state the edges and the star. The ``notes`` and ``cautions`` are on the data."""
     meta, fitted = posterior.meta, FittedDisk.of(posterior, problem.law)
     rows = _parameter_rows(problem, posterior, assumed)
-    notes = [meta["misfit"]] if "misfit" in meta else []
-    notes += [str(Note(**note)) for note in meta["notes"]]
+    of_fit = [meta["misfit"]] if "misfit" in meta else []
+    of_fit += [str(Note(**note)) for note in meta["notes"]]
+    law = assumed.label.removeprefix("extended_")
     return Findings(
         tables={
             "parameters": parameter_table(rows),
@@ -47,13 +51,14 @@ def gather(
         posteriors={fitted.observed.name: posterior},
         fitted=[fitted.observed],
         skipped=profile.skipped,
-        assumptions=lines,
+        assumptions=[*assumed.lines(), *lines, *map(str, notes)],
+        in_brief={"assumptions": [f"{law} law: {'; '.join(assumed.in_brief)}", *map(str, notes)]},
         findings=parameter_findings([row for row in rows if row["parameter"] in _FIRST]),
-        cautions=[*notes, *map(str, cautions)],
+        cautions=[*of_fit, *map(str, cautions)],
         doubts=meta["doubts"],
         assumed_r0="" if "r0" in posterior.priors else assumed.r0,
-        citations=assumed.citations,
-        law=assumed.label.removeprefix("extended_"),
+        citations=[*assumed.citations, *citations_for(notes)],
+        law=law,
     )
 
 
@@ -69,16 +74,17 @@ def _parameter_rows(
             row["status"] = row["status"] if name in fixed else "poor_fit"
         elif name in statuses:
             row["status"] = statuses[name]
-            if (limit := limits.get(f"{name}_min", limits.get(f"{name}_max"))) is not None:
+            if row["status"] not in _QUOTED:  # its percentiles are the prior's
+                limit = limits.get(f"{name}_min", limits.get(f"{name}_max"))
                 row.update(lo=None, median=None, hi=None, limit=limit)
         elif name in ("radius", "width", "m_now") and _rests_on_prior(name, statuses):
-            row["status"] = "unconstrained"
+            row.update(lo=None, median=None, hi=None, status="unconstrained")
     return sorted(rows, key=lambda row: (*_FIRST, row["parameter"]).index(row["parameter"]))
 
 
 def _rests_on_prior(derived: str, statuses: Mapping[str, str]) -> bool:
     sources = ("m0",) if derived == "m_now" else EDGE_KINDS
-    return any(statuses.get(k, "measured") not in ("measured", "constrained") for k in sources)
+    return any(statuses.get(k, "measured") not in _QUOTED for k in sources)
 
 
 def _residuals(problem: ProfileProblem, fitted: FittedDisk, profile: Profile) -> Any:

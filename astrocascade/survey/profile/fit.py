@@ -1,7 +1,6 @@
 """`fit_profile`."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -114,9 +113,8 @@ def fit_profile(
         observed, assumed.law, {**main, **edges, **assumed.parameters, **of_star}, microns
     )
     stated = {k: (EDGE_KINDS | KINDS)[k].describe(item) for k, item in (edges | of_star).items()}
-    lines = [*assumed.lines(), *(f"{k}: {words}" for k, words in stated.items())]
-    of_data = [*map(str, [*notes, Note("one_factor", wavelength=microns), *estimates])]
-    brief = [f"{assumed.label.removeprefix('extended_')} law: {'; '.join(assumed.in_brief)}"]
+    lines = [f"{name}: {words}" for name, words in stated.items()]
+    notes += [Note("one_factor", wavelength=microns), *estimates]
 
     data = [observed.radii, observed.brightness, observed.errors]
     settings = {
@@ -135,8 +133,7 @@ def fit_profile(
             posterior = job.recall(1, star.name) or job.keep(
                 1, star.name, sample_profile(problem, star, assumed, job)
             )
-            found = gather(problem, posterior, profile, assumed, [*lines, *of_data], cautions)
-        return replace(found, in_brief={"assumptions": [*brief, *of_data]})
+            return gather(problem, posterior, profile, assumed, lines, notes, cautions)
 
     return job.run(work, assumed)
 

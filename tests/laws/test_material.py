@@ -112,6 +112,15 @@ def test_settled_dust_has_one_mass_for_its_area_at_any_slope():
     assert np.ptp(ratios) < 0.015 * ratios.mean()
 
 
+def test_a_flux_keeps_the_slope_until_the_grains_have_forgotten_it(monkeypatch):
+    ring = MaterialLuminosity(**RING, size_slope=np.array([[2.9], [3.2], [3.85]]))
+    flux = DiskFlux(ring, 1.3 * u.mm, 20 * u.pc, 3 * u.L_sun, 6400 * u.K)
+    ages = np.geomspace(1e-3, 5e3, 60) * u.Myr
+    quick = flux(ages)
+    monkeypatch.setattr("astrocascade.coagulation.emulator.slopes._LOG_FORGOTTEN", 99.0)
+    assert u.allclose(quick, flux(ages), rtol=0.01)
+
+
 def test_fluxes_and_annuli_take_the_material():
     material = {"density": 2.7 * CGS, "size_slope": 3.7}
     light = 850 * u.um, 20 * u.pc, 4 * u.L_sun, 6500 * u.K

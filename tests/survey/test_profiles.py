@@ -86,6 +86,13 @@ def test_the_noise_of_brute_force_images_becomes_white():
     np.testing.assert_allclose(np.cov(whitened.T), np.eye(whitened.shape[1]), atol=0.25)
 
 
+def test_the_models_own_shape_error_limits_what_exact_data_say():
+    observed = ObservedProfile(RADII, np.ones(40), np.full(40, 1e-4), View(0, 0.0, False))
+    tilts = np.maximum(observed.grid, 1) ** np.array([[0.01], [0.1]])
+    slight, steep = observed.match(tilts).chi_squared
+    assert slight < 9 < steep < 1e4  # the noise alone would give 3e5 and more
+
+
 @pytest.mark.parametrize(("factor", "precision"), [(1.0, 300.0), (7.0, 2.0), (0.2, 20.0)])
 def test_the_common_error_is_integrated_as_by_quadrature(factor, precision):
     def density(x):

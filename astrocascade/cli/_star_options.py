@@ -56,7 +56,7 @@ def take_star(arguments: argparse.Namespace) -> Catalog | None:
                 )
 
     cells |= {name: getattr(arguments, name) for name in FOR_ALL_ROWS}
-    for name in ALL_ROLES.keys() & STAND_INS:
+    for name in (name for name in STAND_INS if name in ALL_ROLES):
         if not isinstance(getattr(arguments, f"assumed_{name}"), tuple):  # a range stays a prior
             cells[name] = vars(arguments).pop(f"assumed_{name}")
     return read_catalog({name: cell for name, cell in cells.items() if cell is not None})

@@ -157,6 +157,10 @@ class ExtendedDisk(Wrapper, Law):
         return self._law._settings
 
     @property
+    def _stored_settings(self) -> dict[str, Any]:
+        return self._law._stored_settings
+
+    @property
     def _needs_preparing(self) -> bool:
         return self._law._needs_preparing
 

@@ -191,6 +191,10 @@ class SimulatedLuminosity(Law):
     def _saved_options(self) -> dict[str, Any]:
         return {**self._options, "run": self._run}
 
+    @property
+    def _stored_settings(self) -> dict[str, Any]:
+        return {"run": {k: [v.value.tolist(), str(v.unit)] for k, v in self._run.items()}}
+
     def _doubts(self, time: Floats, p: Values) -> Doubts:
         yield from ((True, doubt) for doubt in self._run_doubts)
 
@@ -239,6 +243,9 @@ class SimulatedLuminosity(Law):
 def _from_file_or_run(run: Any = None, **place: Any) -> SimulatedLuminosity:
     if run is None:
         raise InputError("The simulation law needs run, a file from 'astrocascade simulate'.")
+    if isinstance(run, Mapping):  # as a result stores it
+        record = {name: u.Quantity(*pair) for name, pair in run.items()}
+        return SimulatedLuminosity(**place, run=record, extrapolate=True)
     if isinstance(run, str | os.PathLike):
         from ..coagulation import Run  # here, to keep the models quick to import
 

@@ -160,6 +160,10 @@ class TabulatedLaw(Law):
         return (solids.size_slope < design.DOHNANYI_SLOPE) & (self._value(time, p) < usual / 2)
 
     @property
+    def _stored_settings(self) -> dict[str, Any]:
+        return super()._stored_settings | self._strength.saved_options
+
+    @property
     def _needs_preparing(self) -> bool:
         return not self._table.is_shipped
 

@@ -112,6 +112,11 @@ class Law(CgsModel):
         """The settings of a `NamedLaw` that would match this model's options."""
         return {}
 
+    @property
+    def _stored_settings(self) -> dict[str, Any]:
+        """As plain data, all the settings from which a `NamedLaw` builds this model again."""
+        return self._settings | {name: str(value) for name, value in self._constants.items()}
+
 
 class Setting(NamedTuple):
     """An option of a named law that is not a number."""

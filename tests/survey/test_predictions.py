@@ -13,6 +13,7 @@ from astropy.table import Table
 from scipy import stats
 
 from astrocascade import InputError, PriorWarning, ValidityWarning, models
+from astrocascade.coagulation import Settings, simulate
 from astrocascade.survey import SurveyResult, fit_disks
 
 SAMPLES = Path(__file__).parents[1] / "results" / "data"
@@ -214,11 +215,16 @@ def test_a_star_without_a_distance_has_f_and_says_what_it_lacks():
     [
         {"law": "marginal", "strength": "ice", "speed_exponent": 0.5},
         {"law": "emulated", "strength": "6e7,-0.4,0.3,1.35", "density": 2 * u.g / u.cm**3},
+        {"law": "simulation"},
         {"law": "extended_classical", "alpha_method": "table", "slope": 0.5},
     ],
     ids=lambda options: options["law"],
 )
 def test_a_stored_law_keeps_its_settings(options, tmp_path):
+    if options["law"] == "simulation":
+        options = options | {
+            "run": simulate(Settings.preset("25au", v2q=128, delta=1.3), 1 * u.Gyr, progress=False)
+        }
     fit({"age": 30 * u.Myr, "f": 2e-4, **SUN}, out=tmp_path, **options)
     stored = SurveyResult.load(tmp_path)
     model, sample = stored.model(sample=3), stored.posteriors["the star"].samples[3]
@@ -324,6 +330,7 @@ def test_the_stored_samples_of_a_spectrum_a_profile_and_a_prediction(tmp_path):
     assert result.plot("spectrum").axes[0].containers
 
     profile = SurveyResult.load(tmp_path / "profile")
-    assert profile.model().radius.value == pytest.approx(60, abs=1)
+    stored_radius = profile.table["median"][profile.table["parameter"] == "radius"][0]
+    assert profile.model().radius.value == pytest.approx(stored_radius)
     assert "The profile gives m0 = " in profile.summary()
     assert len(profile.plot().axes) == 2

@@ -8,7 +8,6 @@ import numpy as np
 
 from ..._storage import fingerprint
 from ...catalog import Disk, Flux, Measurement, ParameterValue
-from ...coagulation.strength import Strength
 from ...exceptions import InputError
 from ...inference.priors import Prior, quasi_random_values, split_fixed
 from ..setup.assumptions import Assumptions
@@ -33,13 +32,7 @@ def model_record(
     record: dict[str, Any] = {"law": None, "widest": assumed.law.widest}
     record["values"] = {name: np.asarray(value).tolist() for name, value in values.items()}
     if not assumed.choice.record:
-        model = assumed.law.model
-        settings = model._settings | {name: str(value) for name, value in model._constants.items()}
-        record["law"] = assumed.label
-        record["settings"] = {
-            name: value._record() if isinstance(value, Strength) else value
-            for name, value in settings.items()
-        }
+        record |= {"law": assumed.label, "settings": assumed.law.model._stored_settings}
     return record
 
 

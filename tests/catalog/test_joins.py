@@ -64,8 +64,9 @@ def test_different_stars_do_not(one, other):
 def test_a_join_gives_what_one_table_would(numbers, data):
     order = data.draw(st.permutations(numbers))
     spell = data.draw(st.sampled_from(["HD {}", "hd{:06}", "HD_{}", "HD{}$^a$"])).format
-    whole = {"age_Myr": numbers, "distance": [n + 2.5 for n in numbers]}
-    other = {"Star": [*map(spell, order), "HD 99999"], "age_Myr": [*order, 1]}
+    # No age is 999, whose note would name its own table.
+    whole = {"age_Myr": [n + 0.5 for n in numbers], "distance": [n + 2.5 for n in numbers]}
+    other = {"Star": [*map(spell, order), "HD 99999"], "age_Myr": [n + 0.5 for n in (*order, 1)]}
     third = Table({"HD": order, "distance": [n + 2.5 for n in order]})
     names = [f"HD {n}" for n in numbers]
     joined = read_catalog(dust(*names), join=[Table(other), third])

@@ -9,19 +9,11 @@ import pandas as pd
 import pytest
 from astropy import units as u
 from astropy.table import MaskedColumn, Table
-from hypothesis import HealthCheck, Phase, given, settings
-from hypothesis import strategies as st
 
 from astrocascade import InputError
 from astrocascade.catalog import Disk, Measurement, example_catalog, read_catalog
 
 from .forms import FORMS, ROLES, Sheet, by_astropy, journal_table, sheet_of
-
-quickly = settings(
-    max_examples=8,
-    phases=[Phase.generate],  # Shrinking a failure through files takes minutes.
-    suppress_health_check=[HealthCheck.function_scoped_fixture],
-)
 
 #: A type, with a luminosity, mass and temperature that agree with it.
 STARS = [("A0V", 35, 2.2, 9600), ("F", 3.5, 1.3, 6500), ("G8/K0V", 0.6, 0.9, 5400)]
@@ -75,7 +67,7 @@ def random_sheet(seed):
     )
 
 
-sheets = st.integers(0, 2**32).map(random_sheet)
+for_random_sheets = pytest.mark.parametrize("sheet", [random_sheet(seed) for seed in range(8)])
 
 
 def as_numbers(found):
@@ -119,14 +111,12 @@ def assert_same(found, sheet):
 
 
 @pytest.mark.parametrize("form", FORMS)
-@quickly
-@given(sheet=sheets)
+@for_random_sheets
 def test_every_form_gives_the_same_disks(read, form, sheet):
     assert_same(read(FORMS[form](sheet)), sheet)
 
 
-@quickly
-@given(sheet=sheets)
+@for_random_sheets
 def test_tables_in_memory_give_the_same_disks(sheet):
     assert_same(read_catalog(journal_table(sheet, log_in_unit=True)), sheet)
     table = journal_table(sheet)
@@ -140,8 +130,7 @@ def test_tables_in_memory_give_the_same_disks(sheet):
 
 
 @pytest.mark.parametrize("format", [None, "ascii.ecsv", "fits"])
-@quickly
-@given(sheet=sheets)
+@for_random_sheets
 def test_our_own_table_comes_back(read, format, sheet):
     catalog = read_catalog(journal_table(sheet))
     table = catalog.to_table()

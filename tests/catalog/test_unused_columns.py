@@ -3,8 +3,6 @@
 import numpy as np
 import pytest
 from astropy.table import Column, Table
-from hypothesis import HealthCheck, Phase, given, settings
-from hypothesis import strategies as st
 
 from astrocascade import InputError
 from astrocascade.catalog import Flux, Measurement, read_catalog
@@ -70,12 +68,7 @@ def random_case(seed):
     return unclear, Table(columns | right)
 
 
-@settings(
-    max_examples=300,
-    phases=[Phase.generate],
-    suppress_health_check=[HealthCheck.function_scoped_fixture],
-)
-@given(st.integers(0, 2**32))
+@pytest.mark.parametrize("seed", range(300))
 def test_random_flags_or_errors_are_read_rightly_or_asked_about(answers, seed):
     unclear, clear = random_case(seed)
     (name,) = set(unclear.colnames) - set(clear.colnames)

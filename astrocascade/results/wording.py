@@ -100,12 +100,11 @@ _NOTES = {
     "unconverged": "the chain has NOT converged",
     "no_flux": "no flux, since the fit has no {lacks}",
     # About a profile.
-    "beam": "a round Gaussian beam of {fwhm:.3g} au (FWHM) smears the disk, and correlates the "
-    "noise",
+    "beam": "a round Gaussian beam of {fwhm:.3g} au (FWHM) smears the disk at an inclination "
+    "of {inclination:g} deg, and correlates the noise",
     "no_beam": "no beam: the profile is deconvolved, and its points are independent",
     "on_sky": "the brightness is as on the sky, at an inclination of {inclination:g} deg",
-    "face_on": "the brightness has been corrected to face-on; the beam is stretched as for an "
-    "inclination of {inclination:g} deg",
+    "face_on": "the brightness has been corrected to face-on",
     "one_factor": "the scatter is the emission model's error at {wavelength:g} um, one factor for "
     "the whole profile",
     "no_inclination": "No inclination was given, so the disk is taken as face-on. Give "

@@ -27,6 +27,7 @@ def observe(
     """With a note on each assumption, and then the cautions."""
     if not isinstance(face_on, bool | np.bool_):
         raise InputError(f"face_on must be True or False, not {face_on!r}.")
+    degrees = 0.0 if inclination is None else _read_inclination(inclination)
     notes, cautions = [], []
     radii, width = in_au("The radii", profile.radii, distance), 0.0
     if fwhm is None:
@@ -36,13 +37,12 @@ def observe(
         if len(axes) not in (1, 2) or not np.all((axes > 0) & (axes < np.inf)):
             raise InputError(f"beam must be one positive FWHM, or those of two axes; not {fwhm}.")
         width = float(np.exp(np.mean(np.log(axes))))
-        notes.append(Note("beam", fwhm=width))
+        notes.append(Note("beam", fwhm=width, inclination=degrees))
         if axes.max() > _MOST_ELONGATED * axes.min():
             cautions.append(Note("elongated_beam", ratio=axes.max() / axes.min()))
-    degrees = 0.0 if inclination is None else _read_inclination(inclination)
     if inclination is None and not face_on:
         cautions.append(Note("no_inclination"))
-    notes.append(Note("face_on" if face_on else "on_sky", inclination=degrees))
+    notes.append(Note("face_on") if face_on else Note("on_sky", inclination=degrees))
 
     brightness = _per_solid_angle(profile.brightness, width, distance)
     errors = _per_solid_angle(profile.errors, width, distance)

@@ -27,6 +27,8 @@ from astrocascade.survey.observables.profile import ObservedProfile, View
 BRIGHTNESS = u.mJy / u.arcsec**2
 STAR = {"lstar": 1 * u.L_sun, "mstar": 1 * u.M_sun, "teff": 5772 * u.K, "distance": 20 * u.pc}
 WAVELENGTH, N_POINTS = 1.3 * u.mm, 40
+MATERIAL = "rmin", "eccentricity", "strength_factor", "density", "size_slope"
+RANGES = {"m0": (3, 1000) * u.M_earth, "r0": (0.5, 100) * u.km, "slope": (0, 2) * u.one}
 
 
 class Camera:
@@ -79,11 +81,11 @@ def draw_disk(seed):
     inner, outer, density = between(10, 40), between(110, 170), between(1, 2.7) * u.g / u.cm**3
     blowout = 3 * u.L_sun / (8 * np.pi * constants.G * u.M_sun * constants.c * density)
     disk = {
-        "m0": between(3, 1000) * u.M_earth,
+        "m0": between(*RANGES["m0"]),
         "radius": (inner + outer) / 2 * u.au,
         "width": (outer - inner) * u.au,
-        "slope": rng.uniform(0, 2),
-        "r0": between(0.5, 100) * u.km,
+        "slope": rng.uniform(*RANGES["slope"].value),
+        "r0": between(*RANGES["r0"]),
         "rmin": between(0.5, 2) * max(blowout.to(u.um), 1 * u.um),
         "eccentricity": between(0.05, 0.2),
         "strength_factor": between(0.1, 2),
@@ -139,16 +141,26 @@ def observe(seed, face_on):
 
 
 def fit_one(seed, annuli=16, delta=1.1):
-    """For m0 and r0: the status, whether its claim holds, and the truth's place in the samples."""
+    """The verdicts on one disk: by default, and if more is known of it."""
     disk, age = draw_disk(seed)
     table, view = observe(seed, simulated_brightness(disk, age, annuli, delta))
+    material = {name: disk[name] for name in MATERIAL}
+    return {
+        "material marginalised": fit_and_judge(disk, age, table, view),
+        "material known": fit_and_judge(disk, age, table, view | material),
+        "ranges known too": fit_and_judge(disk, age, table, view | material | RANGES),
+    }
+
+
+def fit_and_judge(disk, age, table, options):
+    """For m0 and r0: the status, whether its claim holds, and the truth's place in the samples."""
     with warnings.catch_warnings(action="ignore"):
         star = {"age": age, "f": 1e-4, "radius": disk["radius"], **STAR}
         fit_disks(star, law="marginal", also="none")  # loads the tables
         started = time.process_time()
         fit_disks(star, law="marginal", also="none")
         between = time.process_time()
-        result = fit_profile(table, age=age, wavelength=WAVELENGTH, **STAR, **view)
+        result = fit_profile(table, age=age, wavelength=WAVELENGTH, **STAR, **options)
     seconds = time.process_time() - between
     found = {"seconds": seconds, "ratio": seconds / (between - started)}
     found |= {
@@ -222,7 +234,9 @@ def main():
         for seed, fit in run_tasks(fit_one, tasks, jobs=arguments.jobs):
             print(seed, fit, flush=True)
             fits.append(fit)
-        report_coverage(fits)
+        for case in fits[0]:
+            print(f"With the {case}:")
+            report_coverage([fit[case] for fit in fits])
     else:
         with warnings.catch_warnings(action="ignore"):
             sixty_one_vir()

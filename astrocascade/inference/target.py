@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 
@@ -77,12 +78,20 @@ class Target:
         return self.log_terms(points).sum(axis=0)
 
 
+def rows_of_values(values: Values, rows: Any) -> dict[str, Any]:
+    """Each array indexed by ``rows``. A single value holds for every row, and is kept."""
+    return {k: np.asarray(v)[rows] if np.ndim(v) else v for k, v in values.items()}
+
+
+def thinned(values: Values, count: int) -> dict[str, Any]:
+    """At most ``count`` rows, evenly spaced."""
+    total = max(np.size(value) for value in values.values())
+    return rows_of_values(values, np.linspace(0, total - 1, min(count, total)).astype(int))
+
+
 def in_batches(function: Callable[[Values], np.ndarray], values: Values, cost: int) -> np.ndarray:
     """``function(values)``, a few points at a time, where each needs ``cost`` array elements."""
     count = max(np.size(value) for value in values.values())
     size = max(1, _BATCH_ELEMENTS // cost)
-    batches = (
-        {k: v[start : start + size] if np.ndim(v) else v for k, v in values.items()}
-        for start in range(0, count, size)
-    )
+    batches = (rows_of_values(values, slice(i, i + size)) for i in range(0, count, size))
     return np.concatenate([function(batch) for batch in batches])

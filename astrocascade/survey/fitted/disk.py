@@ -9,7 +9,7 @@ from astropy import units as u
 from ...catalog import Disk
 from ...exceptions import InputError, PriorWarning, ValidityWarning, warn_caller
 from ...inference.posterior import Posterior
-from ...inference.target import Values
+from ...inference.target import Values, rows_of_values, thinned
 from ...models import DelayedStart, DiskFlux, DiskSpectrum
 from ...physics.constants import Floats
 from ...results.wording import STATUSES, Note
@@ -68,7 +68,7 @@ class FittedDisk:
 
     def some(self, count: int) -> dict[str, Floats]:
         """The values of samples from all over the chain."""
-        return self._rows(np.linspace(0, self.count - 1, min(count, self.count)).astype(int))
+        return thinned(self.values, count)
 
     def emission_error(self, samples: Values) -> tuple[Floats, Floats]:
         """The mean and the spread, in dex, of the emission model's error in any other band."""
@@ -88,7 +88,7 @@ class FittedDisk:
 
     def model(self, sample: int | None, wavelength: Any, age: Any, distance: float | None) -> Any:
         """As `SurveyResult.model` describes."""
-        values = self._typical() if sample is None else self._rows(self._checked(sample))
+        values = self._typical() if sample is None else self._sample(sample)
         model, delay = self.law.model_at(values), values.get("delay")
         if wavelength is not None and age is not None:
             raise InputError("Give a wavelength, or an age for a model of wavelength; not both.")
@@ -130,12 +130,9 @@ class FittedDisk:
             "sample of median mass. Do not quote its m0.",
             PriorWarning,
         )
-        return self._rows(np.argsort(self.values["m0"])[self.count // 2])
+        return self._sample(np.argsort(self.values["m0"])[self.count // 2])
 
-    def _checked(self, sample: Any) -> int:
+    def _sample(self, sample: Any) -> dict[str, Floats]:
         if not isinstance(sample, int | np.integer) or not -self.count <= sample < self.count:
             raise InputError(f"sample must be a whole number under {self.count}, not {sample!r}.")
-        return int(sample)
-
-    def _rows(self, rows: Any) -> dict[str, Floats]:
-        return {k: np.asarray(v)[rows] if np.ndim(v) else v for k, v in self.values.items()}
+        return rows_of_values(self.values, int(sample))

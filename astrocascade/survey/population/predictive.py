@@ -9,7 +9,7 @@ from scipy.special import softmax
 
 from ...inference.posterior import PERCENTILES, Posterior, percentiles, sampled_values
 from ...inference.priors import Prior, split_fixed
-from ...inference.target import Values
+from ...inference.target import Values, rows_of_values
 from ...physics.constants import Floats
 from ...results.tables import PREDICTIVE_COLUMNS, interval_columns, make_table
 from ...results.wording import counted
@@ -90,7 +90,7 @@ def unfitted_predictions(problem: PopulationProblem, posterior: Posterior) -> li
             values = _drawn(shared, disk.parameters, rng)
             _, logs = DiskProblem(disk, problem.assumed).evaluate(values)
             chosen = rng.choice(len(logs), _DRAWS, p=softmax(logs))
-            samples = {k: v[chosen] if np.ndim(v) else v for k, v in values.items()}
+            samples = rows_of_values(values, chosen)
             rows += predict_unfitted(disk.observed, problem.assumed, samples)
     return rows
 

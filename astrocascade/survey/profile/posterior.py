@@ -9,9 +9,8 @@ from ...exceptions import InputError
 from ...inference.posterior import Posterior, build_posterior, mark_unconstrained
 from ...inference.priors import InDeviates, Uniform
 from ...inference.sampler import Effort, sample
-from ...inference.target import Target, Values
+from ...inference.target import Target, Values, thinned
 from ...inference.variable import Variable
-from ...physics.constants import Floats
 from ..fitted.record import model_record
 from ..job import Job
 from ..observables.profile import with_common_error
@@ -61,7 +60,7 @@ def sample_profile(
         if each is not None
     }
 
-    few = _few({**values, "emission_error": drawn})
+    few = thinned({**values, "emission_error": drawn}, _FEW_SAMPLES)
     for reason in problem.law.beyond(few["age"], few):
         raise InputError(reason)
     statuses, notes = judge(target.priors, values)
@@ -89,8 +88,3 @@ def sample_profile(
 def fitted_profiles(problem: ProfileProblem, values: Values) -> np.ndarray:
     """For each sample, with its own error of the emission model."""
     return problem.profiles(values) * 10 ** np.reshape(values["emission_error"], (-1, 1))
-
-
-def _few(values: Values) -> dict[str, Floats]:
-    rows = np.linspace(0, np.size(values["m0"]) - 1, _FEW_SAMPLES).astype(int)
-    return {k: np.asarray(v)[rows] if np.ndim(v) else v for k, v in values.items()}

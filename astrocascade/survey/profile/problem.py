@@ -8,7 +8,7 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 from ...inference.priors import Prior
-from ...inference.target import Values, in_batches
+from ...inference.target import Values, in_batches, rows_of_values
 from ...physics import emission
 from ...physics.constants import AU, Floats
 from ..observables.base import with_axes
@@ -96,7 +96,7 @@ class ProfileProblem:
         found = np.full(len(np.asarray(values["m0"])), -np.inf)
         is_disk = np.broadcast_to(values["outer"] >= NARROWEST * values["inner"], found.shape)
         if is_disk.any():
-            disks = {k: np.asarray(v)[is_disk] if np.ndim(v) else v for k, v in values.items()}
+            disks = rows_of_values(values, is_disk)
             found[is_disk] = with_common_error(self.match(disks, nodes), disks["scatter"])[0]
         return found
 

@@ -52,6 +52,8 @@ def make(analytic_run):
     disk = models.ExtendedDisk(
         models.RingLuminosity(**PLACE | {"width": 70 * u.au}), 0.7, 4 * u.Myr, 2.5
     )
+    seen = {"law": models.RingLuminosity(**PLACE), "distance": 20 * u.pc}
+    seen |= {"lstar": 3 * u.L_sun, "tstar": 6400 * u.K}
     arguments = {
         "ExtendedDisk": {"law": disk.law, "slope": 0.7, "t_start": 4 * u.Myr, "t_start_slope": 2.5},
         "OpticalDepthProfile": {"law": disk, "age": 300 * u.Myr},
@@ -73,20 +75,8 @@ def make(analytic_run):
         "MaterialLuminosity": PLACE
         | {"r0": 70 * u.km, "rmin": 1.7 * u.um, "strength_factor": 0.6, "size_slope": 3.4},
         "LoehneLuminosity": PLACE | {"m0": 0.3 * u.M_earth},
-        "DiskFlux": {
-            "law": models.RingLuminosity(**PLACE),
-            "wavelength": 70 * u.um,
-            "distance": 20 * u.pc,
-            "lstar": 3 * u.L_sun,
-            "tstar": 6400 * u.K,
-        },
-        "DiskSpectrum": {
-            "law": models.RingLuminosity(**PLACE),
-            "age": 300 * u.Myr,
-            "distance": 20 * u.pc,
-            "lstar": 3 * u.L_sun,
-            "tstar": 6400 * u.K,
-        },
+        "DiskFlux": seen | {"wavelength": 70 * u.um},
+        "DiskSpectrum": seen | {"age": 300 * u.Myr},
         "DelayedStart": {"t_start": 2 * u.Myr},
         "BlackbodyExcess": {"wavelength": 70 * u.um, "temperature": 60 * u.K, "tstar": 6e3 * u.K},
     }

@@ -170,8 +170,9 @@ def test_impossible_parameters_are_refused(make, name, model, x, factor):
 
 
 @pytest.mark.parametrize("factor", [np.nan, np.inf, -1.0])
-def test_impossible_input_is_refused(model, x, factor):
-    with pytest.raises(InputError, match=r"x must be (zero or )?positive"):
+def test_impossible_input_is_refused(name, model, x, factor):
+    allowed = "positive" if name == "DiskSpectrum" else "zero or positive"
+    with pytest.raises(InputError, match=f"x must be {allowed}"):
         model(x * np.append(np.ones(11), factor))
 
 

@@ -1,5 +1,6 @@
 """Independent tasks on a process pool, a Dask cluster or any other executor."""
 
+import math
 import multiprocessing
 import os
 import pickle
@@ -16,6 +17,7 @@ from typing import Any, TypeVar
 from threadpoolctl import threadpool_limits
 
 from ._imports import import_extra
+from ._process import claim_process
 from ._progress import progress_bar, tqdm
 from .exceptions import InputError, warn_caller
 
@@ -25,6 +27,8 @@ Parcels = Mapping[Key, "_Parcel"]
 Outcomes = Generator[tuple[Key, Any], None, None]
 
 CONNECT_SECONDS = 10.0
+_WORTH_A_POOL = 8.0
+"""In seconds of work. Each process takes about three to start, and then does at most half."""
 
 
 @dataclass(frozen=True)
@@ -61,12 +65,16 @@ def run_tasks(
     jobs: int | None = None,
     scheduler: str | None = None,
     progress: str | None = None,
+    seconds_each: float = math.inf,
 ) -> Iterator[tuple[Key, Any]]:
     """Yield ``(key, function(*arguments))`` as tasks finish, or a `Failure` for one that raised.
 
     The tasks go to ``executor``, else to the Dask ``scheduler``, else to ``jobs`` local
     processes (one for each core by default). ``progress`` labels a progress bar. A task whose
     worker dies is run again, so tasks must be safe to repeat. One that cannot be sent runs here.
+
+    ``seconds_each`` is a guess at a task's time. Local processes start only if the work is long
+    enough to repay that, by the guess at first and then by the tasks that have run here.
     """
     check_jobs(jobs)
     if not tasks:
@@ -79,7 +87,7 @@ def run_tasks(
     elif scheduler is not None:
         outcomes = _on_dask(scheduler, parcels)
     else:
-        outcomes = _on_this_machine(jobs, parcels)
+        outcomes = _on_this_machine(jobs, parcels, seconds_each)
     warns = executor is not None or scheduler is not None
     bar = progress_bar(progress is not None, total=len(tasks), desc=progress, leave=False)
     with closing(outcomes), bar:
@@ -196,11 +204,12 @@ def _on_dask(scheduler: str, parcels: Parcels[Key]) -> Outcomes[Key]:
         yield from _on_executor(_as_executor(client), parcels)
 
 
-def _on_this_machine(jobs: int | None, parcels: Parcels[Key]) -> Outcomes[Key]:
+def _on_this_machine(jobs: int | None, parcels: Parcels[Key], seconds_each: float) -> Outcomes[Key]:
     import loky  # unlike multiprocessing, it does not run the user's script again
 
-    workers = min(jobs or loky.cpu_count(), len(parcels))
     left = dict(parcels)
+    yield from _while_quick(left, seconds_each)
+    workers = min(jobs or loky.cpu_count(), len(left))
     # A worker of multiprocessing.Pool is a daemon, and may not start processes.
     if workers > 1 and not multiprocessing.current_process().daemon:
         try:
@@ -212,6 +221,18 @@ def _on_this_machine(jobs: int | None, parcels: Parcels[Key]) -> Outcomes[Key]:
             )
     for key, parcel in left.items():
         yield key, _run_parcel(parcel)
+
+
+def _while_quick(left: dict[Key, "_Parcel"], seconds_each: float) -> Outcomes[Key]:
+    """Run tasks here, and remove them from ``left``, until the rest are worth a pool."""
+    for number, key in enumerate(list(left)):
+        if seconds_each * len(left) > _WORTH_A_POOL:
+            return
+        started = time.thread_time()
+        outcome = _run_parcel(left.pop(key))
+        if number > 0:  # the first pays for imports
+            seconds_each = time.thread_time() - started
+        yield key, outcome
 
 
 def _on_pool(workers: int, left: dict[Key, "_Parcel"]) -> Outcomes[Key]:
@@ -262,7 +283,7 @@ def _pool(workers: int) -> Iterator[Executor]:
     # By default loky takes 300 MB for a leak, and a worker's imports alone can add that.
     env = {"LOKY_MAX_MEMORY_LEAK_SIZE": os.environ.get("LOKY_MAX_MEMORY_LEAK_SIZE", "2e9")}
     pool = loky.ProcessPoolExecutor(
-        workers, initializer=_follow_parent, initargs=(os.getpid(),), env=env
+        workers, initializer=_start_worker, initargs=(os.getpid(),), env=env
     )
     try:
         with _ctrl_c_held():
@@ -285,7 +306,7 @@ def _ctrl_c_held() -> Iterator[None]:
         signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
-def _follow_parent(parent: int) -> None:
+def _start_worker(parent: int) -> None:
     """Leave Ctrl-C to the parent process, and stop if that is killed."""
 
     def watch() -> None:
@@ -293,6 +314,7 @@ def _follow_parent(parent: int) -> None:
             time.sleep(0.5)
         os._exit(1)
 
+    claim_process()
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     tqdm.set_lock(threading.RLock())  # its own lock is a semaphore, which a killed worker leaks
     if os.name == "posix":

@@ -1,4 +1,4 @@
-"""Progress bars that suit a terminal or a notebook."""
+"""Progress bars, for a terminal or a notebook."""
 
 import sys
 import warnings
@@ -14,5 +14,12 @@ __all__ = ["progress_bar", "tqdm"]
 
 
 def progress_bar(is_wanted: bool, **options: Any) -> Any:
-    """A tqdm bar. It does nothing if it is not wanted, or if there is no console."""
-    return tqdm(disable=not is_wanted or sys.stderr is None, **options)
+    """A tqdm bar. It does nothing if it is not wanted, or if it would go to a file or a pipe."""
+    return tqdm(disable=not (is_wanted and _is_watched()), **options)
+
+
+def _is_watched() -> bool:
+    """Whether a person sees the standard error as it is written."""
+    ipython = sys.modules.get("IPython")
+    is_notebook = ipython is not None and hasattr(ipython.get_ipython(), "kernel")
+    return is_notebook or (sys.stderr is not None and sys.stderr.isatty())

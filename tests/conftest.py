@@ -73,12 +73,14 @@ def own_table(monkeypatch, tmp_path):
     made = []
     monkeypatch.setenv("ASTROCASCADE_CACHE", str(tmp_path))
 
+    run_node = node.run_node
+
     def coarse_run(wanted, index):
         made.append(index)
         coarse = replace(wanted.resolution, delta=1.5)
-        return node.run_node(replace(wanted, resolution=coarse), index)
+        return run_node(replace(wanted, resolution=coarse), index)
 
-    monkeypatch.setattr(table, "run_node", coarse_run)
+    monkeypatch.setattr(node, "run_node", coarse_run)
     monkeypatch.setattr("loky.cpu_count", lambda: 1)
     table.table_for.cache_clear()
     yield made

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._imports import import_quietly
+from .._process import hidden
 from ..exceptions import InputError
 from .labels import interval, plain_unit
 from .notation import limit, written
@@ -43,7 +44,9 @@ def corner_plot(
     is_empty = not fig.axes
     as_tables, limits = limits is not None, limits or {}
     marks = [[v.shown(limits[k][1])] if k in limits else [] for k, v in variables.items()]
-    import_quietly("corner").corner(
+    with hidden("arviz"):  # corner would spend seconds on importing it, for input that is not ours
+        corner = import_quietly("corner")
+    corner.corner(
         np.transpose(columns),
         fig=fig,
         labels=[variable.axis_label for variable in variables.values()],

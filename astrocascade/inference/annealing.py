@@ -5,7 +5,7 @@ a power that grows from 0 to 1.
 """
 
 import numpy as np
-from scipy.optimize import brentq
+import scipy
 
 from .mixture import Mixture
 from .target import Target
@@ -70,4 +70,6 @@ def _next_rise(log_ratios: np.ndarray, most: float) -> float:
     if surplus(np.log(most)) >= 0:
         return most
     gentlest = np.log(0.1) - np.log(-log_ratios.min())
-    return min(most, float(np.exp(brentq(surplus, gentlest, np.log(most), xtol=0.02))))
+    return min(
+        most, float(np.exp(scipy.optimize.brentq(surplus, gentlest, np.log(most), xtol=0.02)))
+    )

@@ -1,7 +1,7 @@
 """The autocorrelation time of a chain."""
 
 import numpy as np
-from scipy import fft
+import scipy
 
 _WINDOW = 5
 
@@ -20,9 +20,9 @@ def integrated_times(steps: np.ndarray) -> np.ndarray:
     count = len(steps)
     centred = steps - steps.mean(axis=0)
     centred /= np.sqrt(np.einsum("swp,swp->wp", centred, centred))
-    length = fft.next_fast_len(2 * count, real=True)
-    spectra = fft.rfft(centred.astype(np.float32), length, axis=0)
+    length = scipy.fft.next_fast_len(2 * count, real=True)
+    spectra = scipy.fft.rfft(centred.astype(np.float32), length, axis=0)
     power = (spectra.real**2 + spectra.imag**2).mean(axis=1, dtype=float)
-    times = 2 * np.cumsum(fft.irfft(power, length, axis=0)[:count], axis=0) - 1
+    times = 2 * np.cumsum(scipy.fft.irfft(power, length, axis=0)[:count], axis=0) - 1
     is_short = np.arange(count)[:, None] < _WINDOW * times
     return times[np.argmin(is_short, axis=0), np.arange(times.shape[1])]

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import least_squares
+import scipy
 
 Residuals = Callable[[np.ndarray], np.ndarray]
 """From a point to the model less the data, in units of the errors."""
@@ -72,7 +72,9 @@ def find_optimum(
     options = {"max_nfev": maxiter, "xtol": acc, "ftol": acc, "gtol": None}
     bounds = (edges - guess) / units + 1
     try:
-        offset = least_squares(misses, np.ones(len(guess)), slopes, bounds, **options).x
+        offset = scipy.optimize.least_squares(
+            misses, np.ones(len(guess)), slopes, bounds, **options
+        ).x
     except (ValueError, np.linalg.LinAlgError):  # not finite at the guess; the priors may do better
         offset = np.ones(len(guess))
     point = np.clip(at(offset), *edges)

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from scipy.special import chdtrc, log_ndtr
 
-from ..physics.constants import Floats
+from ..physics.constants import LN_10, Floats
 
 DARK = -99.0
 """Stands for log10 of a model value that is zero."""
@@ -33,7 +33,7 @@ def dex_errors(value: Floats, err_lo: Floats, err_hi: Floats) -> tuple[Floats, F
 
 
 def log10_or_dark(values: Floats) -> Floats:
-    return np.log10(np.maximum(values, 10.0**DARK))
+    return np.log(np.maximum(values, 10.0**DARK)) / LN_10
 
 
 def split_normal(excess: Floats, below: Floats, above: Floats) -> tuple[Floats, Floats]:

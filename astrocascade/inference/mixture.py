@@ -55,12 +55,15 @@ class Mixture:
     def log_density(self, points: np.ndarray) -> np.ndarray:
         """Up to a constant."""
         terms = self._forms @ self._products((points - self._centre) @ self._whiten)
-        np.log(np.maximum(terms, 0.0) + _DEGREES_OF_FREEDOM, out=terms)
+        # The distances need double precision. A density is good enough in single, and far quicker.
+        terms = terms.clip(0.0, 1e30, out=terms).astype(np.float32)
+        terms += _DEGREES_OF_FREEDOM
+        np.log(terms, out=terms)
         terms *= -(_DEGREES_OF_FREEDOM + points.shape[1]) / 2
-        terms += self._log_heights
+        terms += self._log_heights.astype(np.float32)
         peak = terms.max(axis=0)
         terms -= peak
-        return peak + np.log(np.exp(terms, out=terms).sum(axis=0))
+        return peak + np.log(_exp_in_place(terms).sum(axis=0), dtype=float)
 
     def _products(self, scaled: np.ndarray) -> np.ndarray:
         """The products of pairs among each point's coordinates and 1, with a column for each point.
@@ -89,18 +92,24 @@ class Mixture:
     def _refit(
         self, products: np.ndarray, overall: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        terms = self._log_heights - 0.5 * self._forms @ products
+        terms = (-0.5 * self._forms @ products).astype(np.float32)
+        terms += self._log_heights.astype(np.float32)
         terms -= terms.max(axis=0)
-        shares = np.exp(np.maximum(terms, -60.0, out=terms), out=terms)
+        shares = _exp_in_place(terms)
         shares /= shares.sum(axis=0)
         sums, (rows, columns) = np.empty((len(shares), *[len(overall) + 1] * 2)), self._upper
-        sums[:, rows, columns] = sums[:, columns, rows] = shares @ products.T
+        sums[:, rows, columns] = sums[:, columns, rows] = shares.astype(float) @ products.T
         counts = sums[:, -1, -1] + 1e-9
         means = sums[:, -1, :-1] / counts[:, None]
         spread = sums[:, :-1, :-1] - counts[:, None, None] * means[:, :, None] * means[:, None, :]
         # A share of the overall spread keeps a component of few points from collapsing.
         padding = overall / (1 + counts[:, None, None] / 10) + 1e-12 * np.eye(len(overall))
         return counts, means, (spread + padding) / (counts[:, None, None] + 1)
+
+
+def _exp_in_place(logs: np.ndarray) -> np.ndarray:
+    """With a floor, since underflow is slow."""
+    return np.exp(np.maximum(logs, -60.0, out=logs), out=logs)
 
 
 def _far_apart(points: np.ndarray, count: int, rng: np.random.Generator) -> np.ndarray:

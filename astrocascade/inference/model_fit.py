@@ -5,8 +5,8 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import scipy
 from astropy.modeling.fitting import Covariance, StandardDeviations, UnsupportedConstraintError
-from scipy.stats import spearmanr
 
 from ..exceptions import (
     ConvergenceWarning,
@@ -122,7 +122,10 @@ def _on_a_ridge(suspects: list[str], posterior: Posterior, draws: Mapping[str, A
     return [
         name
         for name in suspects
-        if any(abs(spearmanr(draws[name], draws[end]).statistic) > _CORRELATED for end in ends)
+        if any(
+            abs(scipy.stats.spearmanr(draws[name], draws[end]).statistic) > _CORRELATED
+            for end in ends
+        )
     ]
 
 

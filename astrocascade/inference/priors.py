@@ -7,12 +7,12 @@ from functools import cache
 from typing import Any, Self
 
 import numpy as np
+import scipy
 from scipy.special import ndtr, ndtri
-from scipy.stats import qmc, rv_continuous, rv_histogram
 
 from ..exceptions import InputError
 from ..physics.checks import one_number
-from ..physics.constants import Floats
+from ..physics.constants import LN_10, Floats
 from .likelihood import two_piece
 
 
@@ -100,7 +100,7 @@ class Distribution(Prior):
     distribution: Any = None
 
     def log_density(self, coordinate: np.ndarray) -> Floats:
-        jacobian = coordinate * np.log(10) if self.log else 0.0
+        jacobian = coordinate * LN_10 if self.log else 0.0
         return self.distribution.logpdf(self.to_value(coordinate)) + jacobian
 
     def quantile(self, probability: Floats) -> Floats:
@@ -135,7 +135,7 @@ class Measured(Prior):
 
     def to_value(self, coordinate: Floats) -> Floats:
         offset = two_piece(coordinate, self.below, self.above)
-        values = self.value * 10.0**offset if self.log else self.value + offset
+        values = self.value * np.exp(LN_10 * offset) if self.log else self.value + offset
         return np.minimum(np.maximum(values, self.low), self.high)
 
     @property
@@ -232,7 +232,9 @@ def _distribution(
     name: str, distribution: Any, unit: Any, log: bool, allowed: tuple[float, float]
 ) -> Prior:
     try:
-        if isinstance(distribution, rv_continuous) and not isinstance(distribution, rv_histogram):
+        if isinstance(distribution, scipy.stats.rv_continuous) and not isinstance(
+            distribution, scipy.stats.rv_histogram
+        ):
             raise TypeError("it has not been given its parameters")
         first, last = (float(end) for end in distribution.support())
     except (TypeError, ValueError, AttributeError) as error:
@@ -275,5 +277,5 @@ def quasi_random_values(parameters: Mapping[str, float | Prior], count: int) -> 
 @cache
 def sobol_points(n_dim: int, count: int, scrambling: int = 0) -> np.ndarray:
     """Evenly spread points of the unit cube, which are the same at every call."""
-    points = qmc.Sobol(n_dim, rng=scrambling).random(count)
+    points = scipy.stats.qmc.Sobol(n_dim, rng=scrambling).random(count)
     return (np.floor(points * count) + 0.5) / count  # centred in their cells: none is 0 or 1

@@ -9,7 +9,6 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import emcee
 import numpy as np
 
 from .._progress import progress_bar
@@ -18,7 +17,6 @@ from ..exceptions import InputError
 from .annealing import anneal, systematic_choice
 from .autocorrelation import autocorrelation_time
 from .mixture import Mixture
-from .moves import MixtureMove
 from .target import Target
 
 LENGTH_IN_AUTOCORRELATION_TIMES = 50
@@ -280,6 +278,10 @@ def _walk(
     mixture: Mixture | None = None,
     effort: Effort | None = None,
 ) -> np.ndarray:
+    import emcee  # it brings scipy.stats, which takes a second
+
+    from .moves import MixtureMove
+
     if mixture is None or effort is None:
         moves = [(emcee.moves.StretchMove(), 0.7), (emcee.moves.DEMove(), 0.3)]
     else:

@@ -62,9 +62,11 @@ class Target:
     def log_terms(self, points: np.ndarray) -> np.ndarray:
         """The log prior and the log likelihood, in two rows; -inf where a point is impossible."""
         terms = np.full((2, len(points)), -np.inf)
-        inside = np.all((points >= self.edges[0]) & (points <= self.edges[1]), axis=1)
-        if inside.any():
-            allowed = points[inside]
+        columns = np.ascontiguousarray(points.T)
+        low, high = self.edges[:, :, None]
+        inside = np.flatnonzero(np.all((columns >= low) & (columns <= high), axis=0))
+        if len(inside):
+            allowed = columns.take(inside, axis=1).T  # each parameter's values lie side by side
             with np.errstate(all="ignore"):
                 terms[0, inside] = sum(
                     prior.log_density(allowed[:, index])

@@ -58,7 +58,7 @@ class TabulatedLaw(Law):
     def __init__(
         self, strength: StrengthLaw, table: design.Design, *values: Any, **kwargs: Any
     ) -> None:
-        from ..coagulation.emulator.table import table_for  # here, because it imports numba
+        from ..coagulation.emulator.table import table_for
 
         self._strength, self._table, self._ranges = strength, table_for(table), _RANGES
         cited = {"named": strength.name in ("basalt", "ice"), "speed": strength.speed_exponent}

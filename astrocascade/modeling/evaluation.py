@@ -99,7 +99,6 @@ class FloatModel:
 
     def __call__(self, x: Floats, values: Values, *, strict: bool = False) -> np.ndarray:
         """The output. Where the model refuses its parameters, NaN; or if ``strict``, its error."""
-        shape = _shape(x, values)
         if self._mode is not _Mode.WHOLE or all(np.size(value) == 1 for value in values.values()):
             try:
                 return self._at_once(x, values, strict)
@@ -109,6 +108,7 @@ class FloatModel:
                 self.last_refusal = str(error)
 
         # Halve the batch, down to the sets of parameters that are refused or need a plain call.
+        shape = _shape(x, values)
         x, *arrays = (np.array(each, ndmin=len(shape)) for each in (x, *values.values()))
         varying = [axis for axis in range(len(shape)) if any(a.shape[axis] > 1 for a in arrays)]
         if not varying:
@@ -178,10 +178,9 @@ class FloatModel:
             if self._is_ours:
                 raise
         else:
-            if result.shape != _shape(x, values):
-                result = np.broadcast_to(result, _shape(x, values))
-            is_small = math.prod(_shape(0.0, values)) < _LARGE_BATCH
-            if self._is_ours or is_small or self._holds(x, values, result):
+            if result.shape != (shape := _shape(x, values)):
+                result = np.broadcast_to(result, shape)
+            if self._is_ours or self._holds(x, values, result):
                 return result
         self._mode = _Mode.LEAVES if self._mode is _Mode.ARRAYS else _Mode.WHOLE
         return self(x, values, strict=strict)
@@ -191,6 +190,8 @@ class FloatModel:
 
         That is where a branch on a whole array, such as ``if np.any(m0 > 10)``, goes wrong.
         """
+        if math.prod(_shape(0.0, values)) < _LARGE_BATCH:
+            return True
         sets = np.broadcast_shapes((1,) * result.ndim, *map(np.shape, values.values()))
         extremes = set()
         for argument in (x, *values.values()):
@@ -290,7 +291,7 @@ def _can_be_split(model: Any) -> bool:
 
 
 def _shape(x: Floats, values: Values) -> tuple[int, ...]:
-    return np.broadcast_shapes(np.shape(x), *map(np.shape, values.values()))
+    return np.broadcast_shapes(np.shape(x), *set(map(np.shape, values.values())))
 
 
 def _agree(found: np.ndarray, expected: np.ndarray) -> bool:

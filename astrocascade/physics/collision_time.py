@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import scipy
 
 from ..exceptions import InputError
 from .checks import checked, float_or_array
@@ -179,7 +180,5 @@ def _read_table(name: str, distribution: str) -> Any:
 
 @cache
 def _log_spline(name: str, distribution: str, column: str) -> Any:
-    from scipy.interpolate import PchipInterpolator
-
     table = _read_table(name, distribution)
-    return PchipInterpolator(np.log(table["v2q"]), np.log(table[column]))
+    return scipy.interpolate.PchipInterpolator(np.log(table["v2q"]), np.log(table[column]))

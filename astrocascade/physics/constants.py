@@ -1,5 +1,6 @@
 """Physical constants and units in cgs, taken from astropy."""
 
+import math
 from typing import Any, TypeAlias
 
 from astropy import constants
@@ -22,3 +23,5 @@ MYR = 1e6 * YEAR
 M_EARTH = float(u.M_earth.to(u.g))
 M_SUN = float(u.M_sun.to(u.g))
 L_SUN = float(u.L_sun.to(u.erg / u.s))
+LN_10 = math.log(10)
+"""numpy takes exp and log at half the cost of the same to base 10."""

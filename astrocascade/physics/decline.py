@@ -1,6 +1,7 @@
 """The cascade laws: each quantity declines as (1 + t/τ0) to a power that γ sets."""
 
 import numpy as np
+import scipy
 
 from .constants import Floats
 
@@ -49,8 +50,6 @@ def peak_brightness(gamma: Floats) -> Floats:
 
 def time_ratios_at(brightness: float, gamma: float) -> np.ndarray:
     """Every t/τ0 at which f t / (f0 τ0) equals ``brightness``, in increasing order, for γ ≥ 0."""
-    from scipy.optimize import brentq
-
     if gamma == 0:
         return np.array([brightness / (1 - brightness)] if brightness < 1 else [])
 
@@ -66,4 +65,4 @@ def time_ratios_at(brightness: float, gamma: float) -> np.ndarray:
     # The curve lies below both of its asymptotes, u and u^(-γ/2), which bracket the roots.
     ends = np.log(brightness) - 1, (1 - np.log(brightness)) * 2 / gamma
     with np.errstate(over="ignore"):
-        return np.exp([brentq(excess, end, peak, xtol=1e-14) for end in ends])
+        return np.exp([scipy.optimize.brentq(excess, end, peak, xtol=1e-14) for end in ends])

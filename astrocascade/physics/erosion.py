@@ -4,6 +4,7 @@
 """
 
 import numpy as np
+import scipy
 
 from ..exceptions import InputError
 from .collisions import EPSILON, critical_mass_ratio
@@ -49,7 +50,6 @@ def gamma_from_f_c(v2q: Floats, f_c: Floats, alpha: Floats) -> Floats:
 
 def f_c_from_gamma(v2q: float, gamma: float, alpha: float) -> float:
     """The f_c that gives ``gamma``. It can exceed 1, up to the v2q/8 of equal bodies."""
-    from scipy.optimize import brentq
 
     def excess(log_f_c: float) -> float:
         return beta(v2q, np.exp(log_f_c), alpha) - beta_from_gamma(gamma)
@@ -57,7 +57,7 @@ def f_c_from_gamma(v2q: float, gamma: float, alpha: float) -> float:
     lowest, highest = np.log(1e-100), np.log(v2q / 8)
     if not (gamma > 0 and excess(lowest) < 0 <= excess(highest)):
         raise InputError(f"No f_c gives gamma = {gamma:g} at v2q = {v2q:g} and alpha = {alpha:g}.")
-    return float(np.exp(brentq(excess, lowest, highest, xtol=1e-12)))
+    return float(np.exp(scipy.optimize.brentq(excess, lowest, highest, xtol=1e-12)))
 
 
 def recommended_gamma(v2q: Floats, quantity: str = "luminosity") -> Floats:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .constants import Floats
+from .constants import LN_10, Floats
 
 CITATION = "Pecaut, M. J. & Mamajek, E. E. 2013, ApJS, 208, 9 (the main sequence)"
 
@@ -83,7 +83,7 @@ def contraction_time(mass: float) -> float:
 
 
 def _read_off(value: Floats, known: np.ndarray, wanted: np.ndarray) -> Floats:
-    return 10 ** np.interp(np.log10(value), known, wanted)
+    return np.exp(LN_10 * np.interp(np.log10(value), known, wanted))
 
 
 @cache

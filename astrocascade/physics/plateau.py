@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from .constants import LN_10
+
 LIMIT_RISK = 0.05
 """The chance that a limit is wrong."""
 PLATEAU_SHARE = 0.1
@@ -22,6 +24,6 @@ def on_plateau(log_masses: np.ndarray, values: np.ndarray) -> np.ndarray:
     """
     with np.errstate(all="ignore"):
         own = values - np.nan_to_num(values[0], posinf=0.0)
-        slopes = np.gradient(np.log10(own), log_masses, axis=0)
+        slopes = np.gradient(np.log(own), LN_10 * log_masses, axis=0)
         last = np.where((slopes[-1] < 0) & (slopes[-1] > _STEEPEST_FALL), slopes[-1], 0.0)
         return (own > 1e-9 * values) & (slopes - last < _LEAST_MEMORY * (1 - last))

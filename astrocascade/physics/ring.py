@@ -12,7 +12,7 @@ LUMINOSITY_POWERS = {"m0": 1.0, "radius": -2.0, "r0": -0.5, "rmin": -0.5, "densi
 
 
 def orbital_period(radius: Floats, mstar: Floats) -> Floats:
-    return 2 * np.pi * np.sqrt(radius**3 / (G * mstar))
+    return 2 * np.pi * radius * np.sqrt(radius / (G * mstar))
 
 
 def surface_density(mass: Floats, radius: Floats, width: Floats) -> Floats:

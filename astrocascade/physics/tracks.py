@@ -1,6 +1,7 @@
 """A simulated history as a smooth function of time."""
 
 import numpy as np
+import scipy
 
 from ..exceptions import InputError
 from .constants import Floats
@@ -14,15 +15,15 @@ class Track:
     """
 
     def __init__(self, times: np.ndarray, values: np.ndarray) -> None:
-        from scipy.interpolate import PchipInterpolator
-
         if len(times) < 4 or times[0] != 0 or not np.all(np.diff(times) > 0):
             raise InputError("A run needs four or more increasing times, starting at 0.")
         if not np.all(np.isfinite(values) & (values > 0)):
             raise InputError("The run has a value that is zero or not finite; use a shorter run.")
         self.end = float(times[-1])
         self._offset = float(times[1])
-        self._spline = PchipInterpolator(np.log(times + self._offset), np.log(values))
+        self._spline = scipy.interpolate.PchipInterpolator(
+            np.log(times + self._offset), np.log(values)
+        )
         last = self._spline.x[-1]
         earlier = max(last - np.log(10), self._spline.x[0])
         self._tail_slope = float((self._spline(last) - self._spline(earlier)) / (last - earlier))

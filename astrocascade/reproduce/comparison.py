@@ -1,6 +1,7 @@
 """What Kenyon & Bromley (2017) state about their runs, beside what ours give."""
 
 import numpy as np
+import scipy
 from astropy import units as u
 from astropy.table import Table
 
@@ -81,14 +82,12 @@ def _snapshot(suite: PaperSuite) -> Rows:
 
 
 def _misfits(suite: PaperSuite) -> Rows:
-    from scipy.optimize import least_squares
-
     for track, stated in _MISFITS.items():
         rms, worst = (suite.values(f"{n}_{track}", "1au", 128).mean() for n in ("rms", "worst"))
         yield f"1au: misfit of {track}, v2q = 128", stated, f"{rms:.1%} rms, {worst:.1%} at worst"
     run = suite.run("1au", 128)
     time, mass = (run.time / run.settings.t0).value, (run.mass / run.mass[0]).value
-    linear = least_squares(
+    linear = scipy.optimize.least_squares(
         lambda p: decline.share_left(time, np.exp(p[0]), decline.mass_exponent(p[1])) - mass,
         [0.0, 0.1],
     )

@@ -36,8 +36,7 @@ _TABLES = (
     "skipped",
 )
 _EXPORTED = _TABLES[:3]
-_FEW_FIGURES = 12
-"""Starting processes takes longer than drawing this many."""
+_SECONDS_A_FIGURE = 0.2
 _CORNER_DPI = 110
 _canvases = threading.local()
 
@@ -191,8 +190,12 @@ def _write_figures(
         for stem, name in _posterior_figures(result).items()
         if missing(stem)
     }
-    jobs = 1 if len(tasks) <= _FEW_FIGURES else jobs
-    for stem, outcome in run_tasks(_draw_posterior, tasks, jobs=jobs, progress=progress):
+    options: dict[str, Any] = {
+        "jobs": jobs,
+        "progress": progress,
+        "seconds_each": _SECONDS_A_FIGURE,
+    }
+    for stem, outcome in run_tasks(_draw_posterior, tasks, **options):
         if isinstance(outcome, Failure):
             raise OSError(
                 f"Could not write the figure {stem}: {outcome.reason}. The samples are kept; "

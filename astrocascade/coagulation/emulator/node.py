@@ -1,8 +1,8 @@
 """The run at one node of the table, reduced to what the table keeps."""
 
 import numpy as np
+import scipy
 from astropy import units as u
-from scipy.integrate import cumulative_trapezoid
 
 from ...physics import ring
 from ...physics.constants import AU, M_SUN
@@ -61,7 +61,7 @@ def _share_to_settle(settings: Settings, settling: float) -> float:
     bins = _evolve(scaled, settling * 10**log_times, tolerance=0.05)
     f = np.maximum(scaled.luminosity(bins) / scaled.luminosity(scaled.start[1:]), 1.0)
     times = 10 ** log_times[: len(bins)]
-    exposure = f[0] * times[0] + cumulative_trapezoid(f, times, initial=0)
+    exposure = f[0] * times[0] + scipy.integrate.cumulative_trapezoid(f, times, initial=0)
     return float(10 ** np.interp(0.0, np.log(exposure), np.log10(times)))
 
 
@@ -104,7 +104,9 @@ def _collided_radius(scaled: ScaledRing, times: np.ndarray, bins: np.ndarray) ->
     rate, ejected, _ = scaled.collide(*np.sort([targets, projectiles], axis=0)[::-1])
     wear = rate * ejected / (targets + projectiles) / projectiles
     rates = bins @ wear.T
-    worn = np.log(cumulative_trapezoid(rates, times, axis=0, initial=0) + rates[0] * times[0])
+    worn = np.log(
+        scipy.integrate.cumulative_trapezoid(rates, times, axis=0, initial=0) + rates[0] * times[0]
+    )
     envelope = np.maximum.accumulate(worn[:, ::-1], axis=1)
     log_radii = np.log(scaled.radius_of(masses[::8]))[::-1]
     return np.exp([np.interp(0.0, each, log_radii) for each in envelope])

@@ -6,7 +6,7 @@ are compared at equal multiples of their settling times at first, and at equal t
 
 import numpy as np
 
-from ...physics.constants import Floats
+from ...physics.constants import LN_10, Floats
 from ...physics.size_distributions import area_per_mass
 from . import design, kernels
 from .material import Place
@@ -44,7 +44,7 @@ def look_up(
     time = np.expand_dims(time, -1)
     late = time / _SETTLED
     with np.errstate(divide="ignore"):
-        log_times = np.log10(time * (10**log_settling + late) / (own_settling + late))
+        log_times = np.log((10**log_settling + late) * (time / (own_settling + late))) / LN_10
 
     settlings = log_times - log_settling
     memory = np.ones(1)

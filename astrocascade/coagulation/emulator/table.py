@@ -1,4 +1,7 @@
-"""One table of runs: shipped with the package, or built as needed in the user's cache."""
+"""One table of runs: shipped with the package, or built as needed in the user's cache.
+
+The kernels and the simulator are imported where they are used, because they bring numba.
+"""
 
 import logging
 import math
@@ -11,11 +14,10 @@ import numpy as np
 
 from ..._parallel import Failure, run_tasks
 from ...physics.constants import Floats
-from . import design, kernels, storage
+from . import design, storage
 from .design import Design
 from .forecast import forecast
 from .material import Place
-from .node import run_node
 from .storage import Arrays
 
 log = logging.getLogger(__name__)
@@ -51,6 +53,8 @@ class Table:
 
         ``log_time`` is log10 of the time over the settling time, in the shape of the result.
         """
+        from . import kernels
+
         if not np.size(log_time):
             return np.empty((*np.shape(log_time), design.N_SIZES if name == "sizes" else 1))
         # Each place is interpolated once, for all the times that go with it.
@@ -68,6 +72,8 @@ class Table:
 
     def log_settling_time(self, place: Place) -> Floats:
         """log10 of it, in units of t0."""
+        from . import kernels
+
         if not self.design.measures_settling:
             return np.log10(self.design.settling_time(*place[:3], design.DOHNANYI_SLOPE))
         places = self._completed(place)
@@ -95,6 +101,8 @@ class Table:
             tasks = {node: (self.design, node) for node in self.missing(nodes)}
             if not tasks:
                 return
+            from .node import run_node
+
             where = {"progress": "Building a table", **where}
             log.warning(forecast(len(tasks), **where))
             failures = []
@@ -120,9 +128,14 @@ class Table:
 
     def _rows_of(self, place: Place) -> np.ndarray:
         columns = *map(np.log10, place[:3]), self.design.log_turning_speed(place.r0), place.start
-        return np.stack(np.broadcast_arrays(*columns), axis=-1).reshape(-1, len(columns))
+        rows = np.empty((*np.broadcast(*columns).shape, len(columns)))
+        for index, column in enumerate(columns):
+            rows[..., index] = column
+        return rows.reshape(-1, len(columns))
 
     def _nodes_at(self, places: np.ndarray) -> np.ndarray:
+        from . import kernels
+
         n_nodes = math.prod(self.design.shape)
         return np.flatnonzero(kernels.nodes_needed(n_nodes, *self._grid, places))
 

@@ -16,8 +16,7 @@ from .laws import Laws, parameters_under, read_laws
 from .posterior import fit_disk, own_fingerprints
 from .problem import law_record
 
-_FEW_DISKS = 4
-"""Starting processes takes longer than fitting this many."""
+_SECONDS_A_DISK = 0.5
 
 
 def fit_disks(
@@ -60,7 +59,7 @@ def fit_disks(
     progress : bool
         Show progress bars.
     jobs : int, optional
-        The number of local processes; by default, one for each core.
+        The number of local processes; by default, one for each core, unless the table is small.
     scheduler : str, optional
         The address of a Dask scheduler to run on, or a Dask client.
     executor : `concurrent.futures.Executor`, optional
@@ -83,8 +82,6 @@ def fit_disks(
     records = list(map(law_record, laws.all, zip(*fingerprints, strict=True)))
     settings = {**records[0], "also": dict(zip(laws.others, records[1:], strict=True))}
     job = Job("fit", catalog, seed, settings, Output(out, overwrite, plots, jobs, progress))
-    if jobs is None and len(sample.disks) <= _FEW_DISKS:
-        jobs = 1
     where = {"jobs": jobs, "scheduler": scheduler, "executor": executor}
     return job.run(lambda: _fit_all(job, sample, laws, fingerprints, where), laws.first)
 
@@ -103,6 +100,8 @@ def _fit_all(
         for law in laws.all:
             law.prepare(parameters_under(law, sample), progress=job.output.table_bar, **where)
     skipped, lost = list(sample.skipped), []
+    if where["jobs"] is None:  # a number that the user gives is obeyed
+        where = {**where, "seconds_each": _SECONDS_A_DISK}
     for key, outcome in run_tasks(fit_disk, tasks, progress=job.output.bar("Sampling"), **where):
         if not isinstance(outcome, Failure):
             done[key] = job.keep(*key, outcome)

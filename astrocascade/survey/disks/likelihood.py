@@ -11,7 +11,6 @@ from typing import Protocol
 
 import numpy as np
 from scipy.special import logsumexp, ndtr, ndtri
-from scipy.stats import multivariate_normal
 
 from ...exceptions import InputError
 from ...inference.annealing import systematic_choice
@@ -72,7 +71,8 @@ class MassLikelihood:
         n_dim = len(self.priors)
         self.scores = ndtri(sobol_points(n_dim, _POINTS)) if n_dim else np.empty((1, 0))
         self._log_weights = np.full(len(self.scores), -np.log(len(self.scores)))
-        self._proposals = [multivariate_normal(np.zeros(n_dim))] if n_dim else []
+        self._proposals = [(np.zeros(n_dim), np.eye(n_dim))]
+        """The mean and the covariance of each round's points. The first are the priors'."""
 
         self.log_masses = _ROUGH_MASSES if is_rough else _FIRST_MASSES
         self.f, self.log_cells = self._tabulate(self.log_masses, self.scores)
@@ -182,11 +182,14 @@ class MassLikelihood:
                 return
             f, log_cells = self._tabulate(new, self.scores)
             places = np.searchsorted(self.log_masses, new)
+            marginal = _log_of_row_sums(log_cells + self._log_weights)
+            marginal = np.insert(self.log_marginal, places, marginal)
             self._set(
                 np.insert(self.log_masses, places, new),
                 np.insert(self.f, places, f, axis=0),
                 np.insert(self.log_cells, places, log_cells, axis=0),
             )
+            self.log_marginal = marginal
 
     def _are_coarse(self) -> np.ndarray:
         """For each step, whether the likelihood's bounds within it are too far apart."""
@@ -197,12 +200,14 @@ class MassLikelihood:
         else:
             terms, error = self.log_cells + self._log_weights - peak, _STEP_ERROR
             is_divided = self.is_plateau[:-1] != self.is_plateau[1:]
+        terms, widths = terms.astype(np.float32), steps[:, None].astype(np.float32)  # for speed
         left, right = terms[:-1], terms[1:]
         # A peak between two masses lies below the secants from either side (Gilks & Wild 1992).
         # For a parabola, its height above the higher end is at most a quarter of theirs.
-        slopes = np.pad((right - left) / steps[:, None], ((1, 1), (0, 0)))
-        from_left = left + steps[:, None] * slopes[:-2]
-        from_right = right - steps[:, None] * slopes[2:]
+        slopes = np.zeros_like(terms, shape=(len(terms) + 1, terms.shape[1]))
+        slopes[1:-1] = (right - left) / widths
+        from_left = left + widths * slopes[:-2]
+        from_right = right - widths * slopes[2:]
         highest = np.maximum(left, right)
         highest += np.maximum(np.minimum(from_left, from_right) - highest, 0) / 4
         # Where the plateau begins, the part on either side of it falls to zero.
@@ -244,9 +249,9 @@ class MassLikelihood:
         f, log_cells = np.full(shape, np.nan), np.full(shape, _IMPOSSIBLE)
         rows = self._rows_that_matter()
         f[rows], log_cells[rows] = self._tabulate(self.log_masses[rows], scores)
-        self._proposals.append(multivariate_normal(mean, covariance, allow_singular=True))
+        self._proposals.append((mean, covariance))
         self.scores = np.vstack([self.scores, scores])
-        densities = [proposal.logpdf(self.scores) for proposal in self._proposals]
+        densities = [_log_normal_density(self.scores, *each) for each in self._proposals]
         self._log_weights = densities[0] - logsumexp(densities, axis=0) - np.log(_POINTS)
         self._set(self.log_masses, np.hstack([self.f, f]), np.hstack([self.log_cells, log_cells]))
 
@@ -256,6 +261,13 @@ class MassLikelihood:
         rows = np.abs(self.log_masses[:, None] - likely).min(axis=1) <= 0.5
         rows[[0, -2, -1]] = True
         return rows
+
+
+def _log_normal_density(points: np.ndarray, mean: np.ndarray, covariance: np.ndarray) -> np.ndarray:
+    """Up to a constant that depends only on the number of dimensions."""
+    root = np.linalg.cholesky(covariance)
+    deviates = (points - mean) @ np.linalg.inv(root).T
+    return -0.5 * np.sum(deviates**2, axis=1) - np.log(np.diag(root)).sum()
 
 
 def _kish(weights: np.ndarray) -> float:

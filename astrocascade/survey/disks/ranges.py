@@ -1,7 +1,7 @@
 """The ranges of log10 M0 that a likelihood allows."""
 
 import numpy as np
-from scipy.integrate import cumulative_trapezoid
+import scipy
 
 from .likelihood import UNLIKELY, MassLikelihood
 
@@ -17,7 +17,7 @@ def ranges_near_peak(likelihood: MassLikelihood) -> list[Range]:
     """Those above a twentieth of the peak, from the lightest."""
     x, logs = likelihood.log_masses, likelihood.log_marginal
     # Very sharp data make each point a spike, so the likelihood is averaged over a short step.
-    areas = cumulative_trapezoid(np.exp(logs - logs.max()), x, initial=0)
+    areas = scipy.integrate.cumulative_trapezoid(np.exp(logs - logs.max()), x, initial=0)
     ends = np.clip([x - _SMOOTHING_DEX / 2, x + _SMOOTHING_DEX / 2], x[0], x[-1])
     logs = np.log(np.ptp(np.interp(ends, x, areas), axis=0) / np.ptp(ends, axis=0) + 1e-15)
     level = logs.max() - UNLIKELY

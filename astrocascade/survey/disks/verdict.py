@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field, replace
 
 import numpy as np
-from scipy.integrate import cumulative_trapezoid
+import scipy
 
 from ...exceptions import InputError
 from ...inference.posterior import PERCENTILES
@@ -49,7 +49,7 @@ class MassPosterior:
         with np.errstate(divide="ignore"):
             log_density = logs + (prior.log_density(x) if prior else 0.0)
         density = np.exp(log_density - log_density.max())
-        areas = cumulative_trapezoid(density, x, initial=0)
+        areas = scipy.integrate.cumulative_trapezoid(density, x, initial=0)
         self._chances = areas / areas[-1]
         self.plateau_share = float(
             np.trapezoid(density * -np.expm1(log_rising - logs), x) / areas[-1]

@@ -11,17 +11,15 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.special import ndtr
 
-from ..._compile import compiled
 from ...catalog import Measurement
 from ...physics.constants import Floats
 
 LEAST_SCATTER = 0.05
 """In dex. The tables cannot resolve less."""
 _SCATTER_RATIO = 1.25
-_STEP, _HALF = 0.025, 140
-_OFFSETS = np.square(_STEP * np.arange(-_HALF, _HALF + 1)) * np.sign(np.arange(-_HALF, _HALF + 1))
+STEP, HALF = 0.025, 140
+_OFFSETS = np.square(STEP * np.arange(-HALF, HALF + 1)) * np.sign(np.arange(-HALF, HALF + 1))
 """The tables' nodes in dex from a band's level. They crowd where the likelihood can be sharp."""
-_REACH = 6.0
 _NOISE_STEPS = np.linspace(-7, 7, 71)
 
 
@@ -51,12 +49,14 @@ class BandLikelihood:
 
     def __call__(self, log_fluxes: np.ndarray, scatter: Floats) -> np.ndarray:
         """The log likelihood of each row, from model fluxes in the shape (..., rows, bands)."""
+        from .band_kernels import integrate
+
         shape = np.broadcast_shapes(log_fluxes.shape[:-2], np.shape(scatter))
         offsets = np.broadcast_to(log_fluxes - self._levels, shape + self._levels.shape)
         scatter = np.clip(scatter, self._scatters[0], self._scatters[-1])
         # A log likelihood is nearly linear in 1/scatter².
         place = np.interp(-(scatter**-2.0), -(self._scatters**-2), np.arange(len(self._scatters)))
-        found = _integrate(
+        found = integrate(
             np.array(offsets.reshape(-1, *self._levels.shape)),
             *(np.array(np.broadcast_to(each, shape).ravel()) for each in (scatter, place)),
             self._tables,
@@ -97,57 +97,3 @@ def _tabulate(flux: Measurement, widths: np.ndarray) -> tuple[float, np.ndarray]
     floor = -700 - _OFFSETS**2
     with np.errstate(divide="ignore"):
         return math.log10(level), np.maximum(np.log(shares @ heights), floor)
-
-
-@compiled(nogil=True, error_model="numpy")
-def _integrate(
-    offsets: np.ndarray,
-    scatters: np.ndarray,
-    places: np.ndarray,
-    tables: np.ndarray,
-    counts: np.ndarray,
-    correlations: np.ndarray,
-) -> np.ndarray:
-    result = np.empty(offsets.shape[:2])
-    for point in range(len(offsets)):
-        for row in range(len(counts)):
-            own, table, place = offsets[point, row, : counts[row]], tables[row], places[point]
-            shared = scatters[point] * math.sqrt(correlations[row])
-            peak = _product(table, own, 0.0, place)
-            if shared == 0 or math.isnan(peak):
-                result[point, row] = peak
-                continue
-            faintest = _product(table, own, -_REACH * shared, place)
-            brightest = _product(table, own, _REACH * shared, place)
-            if abs(faintest - peak) + abs(brightest - peak) < 1e-3:  # far below every band's noise
-                result[point, row] = peak
-                continue
-            narrowest = math.sqrt((1 - correlations[row]) / (correlations[row] * len(own)))
-            step, total = min(1.3 * narrowest, 1.0), 1.0
-            for node in range(1, int(_REACH / step) + 1):
-                for z in (-node * step, node * step):
-                    term = _product(table, own, z * shared, place) - 0.5 * z * z
-                    if term > peak:
-                        total, peak = 1 + total * math.exp(peak - term), term
-                    elif term > peak - 15:
-                        total += math.exp(term - peak)
-            result[point, row] = peak + math.log(total * step / math.sqrt(2 * math.pi))
-    return result
-
-
-@compiled(nogil=True, error_model="numpy", inline="always")
-def _product(tables: np.ndarray, offsets: np.ndarray, shift: float, place: float) -> float:
-    """The log likelihood of all bands, for a model that is ``shift`` dex brighter."""
-    total, first = 0.0, int(place)
-    for band in range(len(offsets)):
-        offset = offsets[band] + shift
-        if math.isnan(offset):
-            return math.nan
-        x = _HALF + math.copysign(min(math.sqrt(abs(offset)) / _STEP, _HALF - 1e-6), offset)
-        node = int(x)
-        left, right = tables[band, first, node], tables[band, first, node + 1]
-        if place > first:
-            left += (place - first) * (tables[band, first + 1, node] - left)
-            right += (place - first) * (tables[band, first + 1, node + 1] - right)
-        total += left + (x - node) * (right - left)
-    return total

@@ -7,7 +7,7 @@ nearer neighbour.
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import solve_triangular
+import scipy
 from scipy.special import logsumexp
 
 from ...physics import beam
@@ -131,7 +131,7 @@ def _with_shape_error(
     correlation = np.exp(-0.5 * (np.subtract.outer(log_radii, log_radii) / _SHAPE_LENGTH) ** 2)
     scaled = whitening * SHAPE_ERROR * brightness
     covariance = np.eye(len(whitening)) + scaled @ correlation @ scaled.T
-    return solve_triangular(np.linalg.cholesky(covariance), whitening, lower=True)
+    return scipy.linalg.solve_triangular(np.linalg.cholesky(covariance), whitening, lower=True)
 
 
 def with_common_error(match: Match, scatter: Floats) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
+import scipy
 from astropy import units as u
 
 from ...catalog import Catalog, SkippedRow
@@ -86,15 +87,13 @@ def _on_selection(sample: Sample) -> list[Note]:
 
 def _on_losses(limits: int, detections: int, lost: Sequence[bool | None]) -> list[Note]:
     """From the numbers that are fitted, and whether each lost star shows dust."""
-    from scipy.stats import fisher_exact
-
     notes = []
     lost_limits, lost_detections, unknown = (lost.count(kind) for kind in (False, True, None))
     if limits + lost_limits:
         counts = [[lost_limits, limits], [lost_detections, detections]]
         limit_rate, detection_rate = (gone / (gone + kept) for gone, kept in counts)
         gap = limit_rate - detection_rate
-        if abs(gap) > _UNEVEN or fisher_exact(counts).pvalue < 0.05:
+        if abs(gap) > _UNEVEN or scipy.stats.fisher_exact(counts).pvalue < 0.05:
             note = Note(
                 "uneven_losses",
                 lost_limits=lost_limits,

@@ -19,7 +19,8 @@ _B_S, _B_G = -0.1, 0.5
 _Q_S, _Q_G = ((11 + 3 * b) / (6 + 3 * b) for b in (_B_S, _B_G))
 _BREAK = (KM**_B_G / _METRE**_B_S) ** (1 / (_B_G - _B_S))
 """The radius at which the two terms of the strength are equal."""
-_NEWTON_STEPS = 6
+_NEWTON_STEPS, _NEWTON_ENOUGH = 6, 1e-4
+"""After a step this small in ln r, the error is below a thousandth of it."""
 
 
 class LoehneLuminosity(Law):
@@ -51,13 +52,13 @@ class LoehneLuminosity(Law):
 
     Notes
     -----
-    The time scales and the mass follow two public implementations, and were derived again; the
-    luminosity is derived from the same size distribution. The paper itself was not at hand.
+    The time scales and the mass were derived from the law's assumptions, and checked against two
+    public implementations, not against the paper's text. The luminosity is derived from the same
+    size distribution, and checked by quadrature.
 
     References
     ----------
-    Löhne, Krivov & Rodmann 2008, ApJ, 673, 1123 (arXiv:0710.4294). Without the paper, we give no
-    equation numbers.
+    Löhne, Krivov & Rodmann 2008, ApJ, 673, 1123 (arXiv:0710.4294).
 
     Examples
     --------
@@ -149,8 +150,11 @@ class _Lifetimes:
         """1 / (τ M0), for projectiles of index ``q``. It is 0 if none is large enough."""
         low, r0 = self.smallest_projectile(r), self._p["r0"]
         high = np.maximum(r0 / r, low)
-        terms = (n * power_integral(low, high, i + 2 - 3 * q) for i, n in enumerate((1, 2, 1)))
-        return sum(terms) * (r0 / r) ** (3 * self._p["q_p"] - 5) / self._scale
+        # The integral of (1 + x)² x^(2 - 3q). Its last term is a logarithm at q = 5/3.
+        power = 3 - 3 * q
+        upper, lower = (x**power * (1 / power + 2 * x / (power + 1)) for x in (high, low))
+        impacts = np.maximum(upper - lower, 0.0) + power_integral(low, high, 4 - 3 * q)
+        return impacts * (r0 / r) ** (3 * self._p["q_p"] - 5) / self._scale
 
 
 class _Sizes(NamedTuple):
@@ -184,27 +188,41 @@ def _sizes(time: Floats, p: Values) -> _Sizes:
     past_break = exposure * lifetimes.rate(weakest, q)
     collided = np.minimum(weakest * past_break ** (1 / (3 * q - 5 + 3 * (q - 1) * _B_G)), r0)
     if np.any(past_break < 1):
-        collided = np.where(
-            past_break < 1, _early_radius(lifetimes, exposure, weakest, p), collided
-        )
+        collided = np.where(past_break < 1, _early_radius(exposure, p, past_break < 1), collided)
     initial = p["m0"] / power_integral(rmin / r0, 1.0, 5 - 3 * q)
     amplitude = initial / (1 + exposure * lifetimes.rate(r0, _Q_G))
     return _Sizes(rmin / r0, np.minimum(weakest, collided) / r0, collided / r0, q, amplitude)
 
 
-def _early_radius(lifetimes: _Lifetimes, exposure: Floats, weakest: Floats, p: Values) -> Floats:
-    """The radius below ``weakest`` whose lifetime is the age. ln τ is nearly linear in ln r."""
-    low, high = np.log(p["rmin"]), np.log(weakest)
-
-    def excess(log_r: Floats) -> Floats:
-        return np.log(exposure * lifetimes.rate(np.exp(log_r), p["q_p"]) + 1e-300)
-
-    log_r = low
+def _early_radius(exposure: Floats, p: Values, is_wanted: Floats) -> np.ndarray:
+    """The radius below the break whose lifetime is the age, by Newton's method on ln τ and ln r."""
+    is_open = np.array(is_wanted)
+    log_r = np.full(is_open.shape, np.log(p["rmin"]))
     for _ in range(_NEWTON_STEPS):
-        here = excess(log_r)
-        slope = np.minimum((here - excess(log_r - 1e-4)) / 1e-4, -0.01)
-        log_r = np.clip(log_r - here / slope, low, high)
+        own = {name: _where(is_open, p[name]) for name in p}
+        before = log_r[is_open]
+        after = _newton_step(before, _where(is_open, exposure), own)
+        log_r[is_open] = after
+        is_open[is_open] = np.abs(after - before) > _NEWTON_ENOUGH
+        if not is_open.any():
+            break
     return np.exp(log_r)
+
+
+def _newton_step(log_r: np.ndarray, exposure: Floats, p: Values) -> np.ndarray:
+    lifetimes = _Lifetimes(p)
+    here, nearby = (
+        np.log(exposure * lifetimes.rate(np.exp(log_r - offset), p["q_p"]) + 1e-300)
+        for offset in (0.0, 1e-4)
+    )
+    slope = np.minimum((here - nearby) / 1e-4, -0.01)
+    weakest = np.clip(_BREAK, p["rmin"], p["r0"])
+    return np.clip(log_r - here / slope, np.log(p["rmin"]), np.log(weakest))
+
+
+def _where(mask: np.ndarray, values: Floats) -> Floats:
+    """Those at the mask. A single value stays single."""
+    return np.broadcast_to(values, mask.shape)[mask] if np.ndim(values) else values
 
 
 NAMED_LAWS = (

@@ -15,7 +15,7 @@ from ..disks.likelihood import MassLikelihood
 from ..disks.misfit import find_misfit
 from ..disks.problem import DiskProblem
 from .likelihood import SMALLEST_SCATTER
-from .problem import PopulationProblem
+from .problem import Node, PopulationProblem
 
 _DRAWS = 200
 _SUSPECT = 0.05
@@ -36,12 +36,14 @@ def disk_masses(problem: PopulationProblem, posterior: Posterior) -> Table:
     # The chance that log10 M0 lies below the upper edge of each cell of the grid.
     cumulative = np.zeros((len(problem.disks), len(grid)))
     plateau_shares = np.zeros(len(problem.disks))
-    for node, chosen, node_weights in problem.nodes_around(draws):
-        for draw, node_weight in zip(chosen, node_weights, strict=True):
-            shares = problem.table(node).matrices(settings[draw])[0] * weights[draw] + 1e-300
-            shares *= node_weight / len(weights) / shares.sum(axis=1, keepdims=True)
-            plateau_shares += np.einsum("ij,ij->i", shares, is_plateau)
-            _add_shifted(cumulative, np.cumsum(shares, axis=1, out=shares), shifts[draw] / spacing)
+    for draw, around in _nodes_by_draw(problem, draws).items():
+        shares = np.zeros_like(cumulative)
+        for node, node_weight in around:
+            at_node = problem.table(node).matrices(settings[draw])[0] * weights[draw] + 1e-300
+            at_node *= node_weight / len(weights) / at_node.sum(axis=1, keepdims=True)
+            shares += at_node
+        plateau_shares += np.einsum("ij,ij->i", shares, is_plateau)
+        _add_shifted(cumulative, np.cumsum(shares, axis=1, out=shares), shifts[draw] / spacing)
     # Interpolation between nodes can overshoot a little.
     cumulative = np.maximum.accumulate(cumulative, axis=1)
     plateau_shares = plateau_shares.clip(0, 1)
@@ -67,6 +69,17 @@ def disk_masses(problem: PopulationProblem, posterior: Posterior) -> Table:
         status = "measured" if is_measured else "from_population"
         rows.append({**row, "status": status, "plateau_share": plateau_shares[index]})
     return make_table(rows, POPULATION_MASS_COLUMNS)
+
+
+def _nodes_by_draw(
+    problem: PopulationProblem, draws: Values
+) -> dict[int, list[tuple[Node, float]]]:
+    """Each draw's nodes and their weights. Draws that share nodes follow one another."""
+    found = defaultdict(list)
+    for node, chosen, node_weights in problem.nodes_around(draws):
+        for draw, node_weight in zip(chosen.tolist(), node_weights.tolist(), strict=True):
+            found[draw].append((node, node_weight))
+    return found
 
 
 def _misfits(problem: PopulationProblem, medians: Values, setting: np.ndarray) -> dict[int, str]:

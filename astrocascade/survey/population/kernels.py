@@ -37,6 +37,25 @@ _kernel = compiled(nogil=True, fastmath=True, error_model="numpy")
 _split_normal = compiled(inline="always", fastmath=True, error_model="numpy")(split_normal)
 
 
+@_kernel
+def read_curves(curves: np.ndarray, starts: np.ndarray, stride: float, count: int) -> np.ndarray:
+    """Each row of ``curves`` by Lagrange's cubic, as a column of ``count`` values.
+
+    They begin at that row's entry of ``starts`` and are ``stride`` apart, in units of its nodes.
+    """
+    result = np.empty((count, len(curves)))
+    for j in range(count):
+        for k in range(len(curves)):
+            place = starts[k] + j * stride
+            node = int(place) - 1
+            a = place - node
+            b, c, d = a - 1, a - 2, a - 3
+            ends = (a * curves[k, node + 3] - d * curves[k, node]) * b * c / 6
+            middle = (c * curves[k, node + 1] - b * curves[k, node + 2]) * a * d / 2
+            result[j, k] = ends + middle
+    return result
+
+
 @compiled(nogil=True)
 def bin_luminosities(
     log_f: np.ndarray, slopes: np.ndarray, darkest: float, width: float, most_bins: int

@@ -6,14 +6,12 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtr
 
-from ...exceptions import InputError
-from ...inference.priors import quasi_random_values
 from ...inference.target import Values
 from ...physics.constants import Floats
 from ..observables.luminosity import Luminosity
 from ..sample import PreparedDisk
-from ..setup.law import SurveyLaw
 from . import kernels
+from .curves import Luminosities, luminosities
 from .scaling import Scaling
 
 SMALLEST_SCATTER = 0.02
@@ -52,7 +50,6 @@ class LuminosityTable:
         self,
         disks: Sequence[PreparedDisk],
         sigmas: np.ndarray,
-        law: SurveyLaw,
         scaling: Scaling,
         shared: Values,
         grid: np.ndarray,
@@ -67,13 +64,11 @@ class LuminosityTable:
         if threshold is not None:
             kinds, levels = (np.full(len(disks), x) for x in (kernels.ABOVE, np.log10(threshold)))
             self._questions.append((kinds, levels, errors.mean(axis=1, keepdims=True).repeat(2, 1)))
-        shared = {**shared, "m0": 10 ** grid[:, None]}
-        tabulated = [
-            _tabulate(
-                disk, sigma, law, scaling, shared | quasi_random_values(disk.parameters, geometries)
-            )
-            for disk, sigma in zip(disks, sigmas, strict=True)
-        ]
+        by_index = {
+            index: _binned(found, disks[index], sigmas[index], has_slopes=scaling.tilt is not None)
+            for index, found in luminosities(disks, scaling, shared, grid, geometries)
+        }
+        tabulated = [by_index[index] for index in range(len(disks))]
         self._first_bin = np.cumsum([0] + [len(bins) for bins in tabulated])
         dark = 1 - np.array([bins[:, kernels.SHARE].sum(axis=0, dtype=float) for bins in tabulated])
         self._unseen = np.where((dark > 1e-5) & is_limit[:, None], dark, 0.0)
@@ -110,34 +105,11 @@ def _floored(settings: np.ndarray) -> np.ndarray:
     return np.ascontiguousarray(np.maximum(settings, [-np.inf, -np.inf, SMALLEST_SCATTER]))
 
 
-def _tabulate(
-    disk: PreparedDisk, sigma: float, law: SurveyLaw, scaling: Scaling, values: Values
-) -> np.ndarray:
-    with np.errstate(all="ignore"):
-        try:
-            log_f = np.log10(law.luminosity(values["age"], values, strict=True))
-            slopes = _slopes(scaling, values, log_f.shape)
-        except InputError as error:
-            raise InputError(f"Row {disk.observed.row} ({disk.observed.name}): {error}") from error
+def _binned(found: Luminosities, disk: PreparedDisk, sigma: float, has_slopes: bool) -> np.ndarray:
     # A limit is a smooth step in luminosity, and so needs fewer bins than a detection's peak.
     bin_width = max(4.0 * sigma, 0.4) if disk.is_limit else 2.5 * sigma
     darkest = np.log10(disk.f.value) - _DARK_DEX
-    bins = kernels.bin_luminosities(log_f, slopes, darkest, bin_width, _MOST_BINS)
-    if scaling.tilt is None:
+    bins = kernels.bin_luminosities(*found, darkest, bin_width, _MOST_BINS)
+    if not has_slopes:
         bins = bins[:, : kernels.SLOPE]
     return bins.astype(np.float32)
-
-
-def _slopes(scaling: Scaling, values: Values, shape: tuple[int, ...]) -> np.ndarray:
-    """They change slowly with the mass, so they are found at every third and interpolated."""
-    if scaling.tilt is None:
-        return np.broadcast_to(0.0, shape)
-    masses = values["m0"]
-    rows = np.arange(0, len(masses) + 2, 3)
-    some = masses[0] * (masses[1] / masses[0]) ** rows[:, None]
-    found = np.broadcast_to(scaling.slopes({**values, "m0": some}), (len(rows), shape[1]))
-    slopes = found.repeat(3, axis=0)
-    rise = np.diff(found, axis=0) / 3
-    slopes[1:-3:3] += rise
-    slopes[2:-3:3] += 2 * rise
-    return slopes[: len(masses)]

@@ -237,9 +237,8 @@ class PopulationProblem:
     def _tabulated(self, shared: Values, grid: np.ndarray, geometries: int) -> Table:
         if self._is_direct:
             return DirectTable(self.disks, self.assumed, shared, grid, geometries)
-        law, scaling = self.assumed.law, self.scaling
         return LuminosityTable(
-            self.disks, self._sigmas, law, scaling, shared, grid, self.threshold, geometries
+            self.disks, self._sigmas, self.scaling, shared, grid, self.threshold, geometries
         )
 
     def _slide_table(self, node: Node) -> np.ndarray:

@@ -23,6 +23,12 @@ from ..setup.law import SurveyLaw
 
 TOLERANCE_DEX = 0.01
 """By this much may a translated table, with its linear term, miss the law."""
+CURVE_AGE = 100.0
+"""In Myr. The age at which curves against mass are made; see `curves`."""
+_CURVE_STEP, _MOST_CURVE_STEP = 3.0, 0.2
+"""Between a curve's nodes: in units of the narrowest likelihood, and in dex."""
+_KINKED_SHARE = 0.01
+"""Of the masses. So many may lie at a kink of the law, where a cubic misses the tolerance."""
 _LATTICE_STEP = 0.7
 """The most that log f may change between two nodes, in units of the narrowest likelihood."""
 _MOST_NODES, _MOST_AXES = 400, 2
@@ -70,7 +76,7 @@ class Scaling:
         self._law, self.centre = law, central_values(shared)
         self._free = {k: v for k, v in split_fixed(shared)[1].items() if k != "scatter"}
         self._masses = np.linspace(*log_masses, 41)
-        self._trials = list(_trials(disks, self._free)) if self._free else []
+        self._trials = list(_trials(disks, self._free))
         self.slides: dict[str, Slide] = {}
         self.tilt: str | None = None
         self.lattice: dict[str, np.ndarray] = {}
@@ -79,6 +85,9 @@ class Scaling:
         """If so, there is no lattice or tilt, and the slides hold only roughly."""
         of_rows = {name for disk in disks for name in disk.parameters}
         with np.errstate(all="ignore"):
+            step = min(_CURVE_STEP * sigma, _MOST_CURVE_STEP)
+            self.curve_step = step if not is_direct and self._has_curves(step) else None
+            """In dex; None if the law must be evaluated at each mass and age."""
             direct = [
                 name
                 for name in self._free
@@ -118,7 +127,7 @@ class Scaling:
             return 0.0
         prior = self._free[self.tilt]
         ends = prior.quantile(_ENDS)
-        first, last = (self._log_f({**values, self.tilt: end}) for end in prior.to_value(ends))
+        first, last = (self.log_f({**values, self.tilt: end}) for end in prior.to_value(ends))
         slopes = (last - first) / (ends[1] - ends[0])
         return np.where(np.isfinite(slopes), slopes, 0.0)
 
@@ -134,7 +143,7 @@ class Scaling:
         pairs = zip(self.lattice, coordinates, strict=True)
         return self.centre | {name: self._free[name].to_value(x) for name, x in pairs}
 
-    def _log_f(self, values: Values) -> np.ndarray:
+    def log_f(self, values: Values) -> np.ndarray:
         with np.errstate(divide="ignore"):
             return np.log10(self._law.luminosity(values["age"], values, strict=True))
 
@@ -143,6 +152,28 @@ class Scaling:
         first, last = self._free[name].quantile(_ENDS)
         coordinates = np.linspace(first, last, count)
         return coordinates, self._free[name].to_value(coordinates)[:, None]
+
+    def _has_curves(self, step: float) -> bool:
+        """Whether f/M0 depends on M0 t alone, and a cubic follows it across this ``step``."""
+        masses, misses = 10 ** self._masses[::4], []
+        for trials in self._trials:
+            disks = self.centre | trials.values
+            older = disks["age"] / CURVE_AGE
+            try:
+                exact = self.log_f(disks | {"m0": masses})
+                far_left, left, middle, right, far_right = (
+                    self.log_f(disks | {"age": CURVE_AGE, "m0": masses * older * 10 ** (step * x)})
+                    for x in (-1.5, -0.5, 0.0, 0.5, 1.5)
+                )
+            except InputError:
+                return False
+            if not np.all(np.abs(middle - np.log10(older) - exact) < 1e-6):
+                return False
+            cubic = (9 * (left + right) - far_left - far_right) / 16
+            is_relevant = exact > trials.level - _IRRELEVANT_DEX
+            misses.append(~(np.abs(cubic - middle)[is_relevant] < TOLERANCE_DEX))
+        missed = np.concatenate(misses)
+        return bool(missed.sum() <= _KINKED_SHARE * missed.size)
 
     def _try_slide(self, name: str) -> bool:
         try:
@@ -166,12 +197,12 @@ class Scaling:
         wide, masses = np.linspace(-12, 12, 481), np.linspace(-5, 5, 101)
         some = max(self._trials, key=lambda trials: len(trials.level)).values
         own = {key: column[:: len(column) // 64 + 1] for key, column in some.items()}
-        curves = self._log_f(own | self.centre | {"m0": 10**wide})
+        curves = self.log_f(own | self.centre | {"m0": 10**wide})
         best = np.nan_to_num(np.var(np.diff(curves[:, 140:341]), axis=1), nan=-1).argmax()
         disk = {key: column[best, 0] for key, column in own.items()} | self.centre
         at_centre = CubicSpline(wide, curves[best])
         coordinates, values = self._along(name, 257)
-        wanted = self._log_f(disk | {name: values, "m0": 10**masses})
+        wanted = self.log_f(disk | {name: values, "m0": 10**masses})
         faster = np.zeros_like(values)
         for _ in range(15):
             gaps, slopes = wanted - at_centre(masses + faster), at_centre(masses + faster, 1)
@@ -189,7 +220,7 @@ class Scaling:
         masses, needed = np.arange(self._masses[0], self._masses[-1], _ROUGH_DEX), []
         for disk in seen[:: len(seen) // _ROUGH_DISKS + 1]:
             own = self.centre | {name: values[::8]} | central_values(disk.parameters)
-            log_f = np.maximum(self._log_f(own | {"m0": 10**masses}), -99) + 0 * values[::8]
+            log_f = np.maximum(self.log_f(own | {"m0": 10**masses}), -99) + 0 * values[::8]
             misses = (log_f - np.log10(disk.f.value)) / _ROUGH_DEX
             # The last term favours lighter disks, and so keeps a plateau from counting.
             needed.append(softmax(-(misses**2) / 2 - masses, axis=1) @ masses)
@@ -204,9 +235,9 @@ class Scaling:
         for trials in self._trials:
             disks = self.centre | trials.values
             faster, brighter = self.shifts(disks)
-            exact = self._log_f(disks | {"m0": 10**self._masses})
+            exact = self.log_f(disks | {"m0": 10**self._masses})
             table = disks | moved | {"m0": 10 ** (self._masses + faster)}
-            found = self._log_f(table) + brighter + self.slopes(table) * self.tilted(disks)
+            found = self.log_f(table) + brighter + self.slopes(table) * self.tilted(disks)
             floor = trials.level - _IRRELEVANT_DEX
             errors = np.maximum(found, floor) - np.maximum(exact, floor)
             if not np.all(np.abs(errors) < TOLERANCE_DEX):
@@ -222,7 +253,7 @@ class Scaling:
             disks = self.centre | trials.values | {"m0": 10**self._masses}
             after = np.searchsorted(coordinates, prior.to_coordinate(disks[name])).clip(1, 64)
             before_and_after = [
-                self._log_f(disks | {name: prior.to_value(coordinates[index])}) - trials.level
+                self.log_f(disks | {name: prior.to_value(coordinates[index])}) - trials.level
                 for index in (after - 1, after)
             ]
             changes = np.diff(np.clip(before_and_after, -1, 1), axis=0)

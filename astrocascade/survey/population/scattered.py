@@ -25,6 +25,10 @@ _FIRST_NODES, _NEW_NODES, _MOST_ROUNDS = 32, 12, 12
 _PARTICLES, _MOST_STAGES = 256, 100
 _MOST_OVERSHOOT = 0.5
 """No disk's log likelihood is taken to be more than this above its best at any node."""
+_BATCH_SUMS = 2_000_000
+_SINGLE_FLOOR, _LEAST_SINGLE = 1e-18, 1e-12
+"""Factors under the floor are dropped, so that no product underflows. A sum under the second
+number may then be wrong, and is found again in double precision."""
 
 
 class NodeTable(NamedTuple):
@@ -81,11 +85,28 @@ class ScatteredNodes:
 
     def pointwise(self, values: Values, weights: np.ndarray) -> np.ndarray:
         """The log likelihood of each disk (columns), for each set of values and of mass weights."""
-        result, highest = 0.0, -np.inf
-        for table, shares in zip(self.tables, self.shares(values).T, strict=True):
-            logs = log_ratio(table.likelihoods @ weights.T)
-            result, highest = result + shares * logs, np.maximum(highest, logs)
-        return np.minimum(result, highest + _MOST_OVERSHOOT).T
+        shares = self.shares(values).astype(np.float32)
+        result = np.empty((len(weights), self._single.shape[2]))
+        size = max(1, _BATCH_SUMS // self._log_peaks.size)
+        for start in range(0, len(weights), size):
+            rows = slice(start, start + size)
+            logs = self._logs_at_nodes(weights[rows])
+            found = np.matmul(shares[rows, None], logs)[:, 0]
+            result[rows] = np.minimum(found, logs.max(axis=1) + _MOST_OVERSHOOT)
+        return result
+
+    def _logs_at_nodes(self, weights: np.ndarray) -> np.ndarray:
+        """For each set of weights, each node and each disk."""
+        n_nodes, n_kinds, n_disks, n_masses = self._single.shape
+        sums = _in_single(weights) @ self._single.reshape(-1, n_masses).T
+        is_deep = sums.min(axis=1) < _LEAST_SINGLE
+        sums[is_deep] = 1.0
+        logs = np.log(sums, out=sums).reshape(-1, n_nodes, n_kinds, n_disks)
+        logs = self._log_peaks + (logs[:, :, 0] - logs[:, :, 1] if n_kinds > 1 else logs[:, :, 0])
+        if is_deep.any():
+            exact = [log_ratio(table.likelihoods @ weights[is_deep].T) for table in self.tables]
+            logs[is_deep] = np.moveaxis(exact, -1, 0)
+        return logs
 
     def _place_of(self, values: Values) -> np.ndarray:
         """In rows, and in units of the priors' widths."""
@@ -103,10 +124,19 @@ class ScatteredNodes:
                 self.tables.append(NodeTable(matrices))
                 bar.update()
         self._places = np.vstack([self._places, places])
+        # A copy in single precision, with each disk's peak taken out, is twice as quick.
+        peaks = np.array([table.likelihoods.max(axis=-1) for table in self.tables])
+        pairs = zip(self.tables, peaks[..., None] + 1e-300, strict=True)
+        self._single = np.array([_in_single(table.likelihoods / peak) for table, peak in pairs])
+        self._log_peaks = log_ratio(np.moveaxis(peaks, 1, 0)).astype(np.float32)
         # Interpolating the identity gives each node's weight.
         self._cardinal = RBFInterpolator(
             self._places, np.eye(len(self._places)), kernel="cubic", degree=2, smoothing=1e-6
         )
+
+
+def _in_single(shares: np.ndarray) -> np.ndarray:
+    return np.where(shares > _SINGLE_FLOOR, shares, 0.0).astype(np.float32)
 
 
 def _drawn_from(target: Target, rng: np.random.Generator) -> Values:

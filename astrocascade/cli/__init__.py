@@ -14,21 +14,12 @@ from typing import Any
 
 from .._process import claim_process
 from .._version import __version__
+from ._commands import COMMANDS, usage
 
-COMMANDS = {
-    "check": "show how a table would be read, and which rows fit would take",
-    "fit": "infer an initial mass for each disk",
-    "predict": "predict each fitted disk's f and flux, at any age and wavelength",
-    "profile": "fit a broad disk to its radial profile",
-    "curve": "fit one luminosity curve through all rows",
-    "population": "infer the distribution of initial masses",
-    "compare": "rank several laws on one table",
-    "draw": "draw a synthetic survey",
-    "export": "redraw or convert a saved fit, without sampling",
-    "simulate": "run the coagulation simulator once",
-    "sweep": "run the simulator over parameters and seeds",
-    "reproduce": "redraw the paper's figures from our own runs",
-}
+_OPENING = """Initial masses of debris disks from collisional cascades.
+
+To start, fit ten well-known belts:  astrocascade fit --example
+For a command's examples and options:  astrocascade COMMAND --help"""
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -58,13 +49,21 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def _parser(chosen: list[str]) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
-        prog="astrocascade", description="Initial masses of debris disks from collisional cascades."
+        prog="astrocascade",
+        description=_OPENING,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     parser.add_argument("--version", action="version", version=f"astrocascade {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for name, summary in COMMANDS.items():
+    for name, command in COMMANDS.items():
         # An abbreviation that works today would break when a later release adds a flag.
-        subparser = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        subparser = commands.add_parser(
+            name,
+            help=command.summary,
+            description=f"{command.summary[0].upper()}{command.summary[1:]}.",
+            usage=usage(name),
+            allow_abbrev=False,
+        )
         if name in chosen:
             module = importlib.import_module(f"{__name__}.{name}")
             module.add_arguments(subparser)

@@ -24,10 +24,11 @@ from ._table_options import add_table_options, catalog_from
 
 EXAMPLE_FOLDER = "astrocascade-example"
 
+_COMMON = ("r0",)
 _QUANTITIES = {
     "m0": 'the prior on the initial mass (default: "1e-6 M_earth..1e5 M_earth")',
     "rmin": "radius of the smallest grains (default: the blow-out radius, at least 1 um)",
-    "rmin_factor": "a factor on that default (default: 1; for the marginal law, 0.5..2)",
+    "rmin_factor": "a factor on the default of --rmin (default: 1; for the marginal law, 0.5..2)",
     "scatter": "intrinsic scatter in dex (default: {scatter})",
     "delay": "the age at which the cascade starts (default: at once)",
     "radius": "{radius}",
@@ -97,11 +98,14 @@ def add_assumption_options(
     }
     if many_laws:
         laws.update(action="append", help=f"{names}; repeat (default: ring, classical, wyatt)")
-    group.add_argument("--law", **laws)  # type: ignore[arg-type]
+    parser.add_argument("--law", **laws)  # type: ignore[arg-type]
     for name, flag in _flags(words).items():
         if words.get(name, "") is not None:
-            group.add_argument(f"--{name.replace('_', '-')}", dest=f"assumed_{name}", **flag)
-    group.add_argument("--seed", type=int, default=0, metavar="N", help="(default: 0)")
+            home = parser if name in _COMMON else group
+            home.add_argument(f"--{name.replace('_', '-')}", dest=f"assumed_{name}", **flag)
+    group.add_argument(
+        "--seed", type=int, default=0, metavar="N", help="of the random numbers (default: 0)"
+    )
 
 
 def _flags(words: Mapping[str, str | None]) -> dict[str, dict[str, Any]]:
@@ -145,31 +149,40 @@ def assumptions_from(arguments: argparse.Namespace) -> dict[str, Any]:
     return {k: v for k, v in {**given, "law": arguments.law}.items() if v is not None}
 
 
-def add_fit_options(parser: argparse.ArgumentParser, **options: Any) -> None:
-    """Add all that the fitting commands share. ``options`` go to `add_assumption_options`."""
+def add_fit_options(parser: argparse.ArgumentParser, **options: Any) -> Any:
+    """Add all that the fitting commands share, and return the group on how to run.
+
+    ``options`` go to `add_assumption_options`.
+    """
     add_table_options(parser)
     parser.add_argument(
         "--out",
         metavar="DIR",
         help=f"the folder for the results (with --example: {EXAMPLE_FOLDER})",
     )
-    parser.add_argument("--no-plots", action="store_true", help="draw no figures")
-    parser.add_argument(
+    add_assumption_options(parser, **options)
+    return add_result_options(parser)
+
+
+def add_result_options(parser: argparse.ArgumentParser) -> Any:
+    """Add those that `run_fit` reads on what to write and print, and return their group."""
+    group = add_output_options(parser)
+    group.add_argument("--no-plots", action="store_true", help="draw no figures")
+    group.add_argument(
         "--verbose", action="store_true", help="print every column, assumption and law"
     )
-    add_output_options(parser)
-    add_assumption_options(parser, **options)
+    return group
 
 
 def add_population_options(parser: argparse.ArgumentParser, **options: Any) -> None:
-    add_fit_options(parser, radius=POPULATION_RADIUS_HELP, **options)
+    running = add_fit_options(parser, radius=POPULATION_RADIUS_HELP, **options)
     parser.add_argument(
         "--threshold",
         type=float,
         metavar="F",
         help="for a table of detections only, the lowest f that the survey could detect",
     )
-    parser.add_argument("--jobs", type=int, metavar="N", help="threads (default: one a core)")
+    running.add_argument("--jobs", type=int, metavar="N", help="threads (default: one a core)")
 
 
 def run_fit(

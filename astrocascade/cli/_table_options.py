@@ -24,8 +24,8 @@ class _Join(argparse.Action):
 def add_table_options(parser: argparse.ArgumentParser) -> None:
     """Add TABLE, ``--example`` and the options that say how to read a table."""
     parser.add_argument("table", nargs="?", metavar="TABLE", help="a file of ages and luminosities")
+    parser.add_argument("--example", action="store_true", help="use ten well-known belts as TABLE")
     group = parser.add_argument_group("reading the table")
-    group.add_argument("--example", action="store_true", help="use ten well-known belts as TABLE")
     group.add_argument(
         "--column",
         action="append",

@@ -22,11 +22,11 @@ _DISKS_SHOWN = 20
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_star_options(parser)
     add_table_options(parser)
     parser.add_argument(
         "--all", action="store_true", help=f"show every disk, not only the first {_DISKS_SHOWN}"
     )
-    add_star_options(parser)
     add_assumption_options(parser)
 
 

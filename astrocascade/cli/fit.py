@@ -11,8 +11,8 @@ from ._star_options import add_star_options, take_star
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add_fit_options(parser)
     add_star_options(parser)
+    add_parallel_options(add_fit_options(parser))
     parser.add_argument(
         "--also",
         action="append",
@@ -21,7 +21,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="put this law's masses beside the first; repeat as needed, or give none "
         f"(default: {', '.join(DEFAULT_ALSO)})",
     )
-    add_parallel_options(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:

@@ -9,8 +9,7 @@ from astropy import units as u
 
 from ..catalog.reader import READING_OPTIONS
 from ..survey.profile.fit import FREE, NOT_FOR_PROFILES, fit_profile
-from ._fit_options import add_assumption_options, run_fit, value_or_range
-from ._options import add_output_options
+from ._fit_options import add_assumption_options, add_result_options, run_fit, value_or_range
 from ._table_options import add_file_options, columns_from
 
 _OF_THE_OBSERVATION = ("age", "distance", "teff", "sptype", "name", "wavelength", "beam")
@@ -19,9 +18,6 @@ _OF_THE_OBSERVATION = ("age", "distance", "teff", "sptype", "name", "wavelength"
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("table", metavar="FILE", help="radii, and the brightness with its error")
     parser.add_argument("--out", required=True, metavar="DIR", help="the folder for the results")
-    parser.add_argument("--no-plots", action="store_true", help="draw no figures")
-    parser.add_argument("--verbose", action="store_true", help="print every assumption")
-    add_output_options(parser)
 
     size: dict[str, Any] = {"type": value_or_range, "metavar": "X"}
     group = parser.add_argument_group("the star and the observation")
@@ -58,6 +54,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         words[name] = "{:g}..{:g} {}".format(*ends.value, ends.unit).strip()
     words["scatter"] = "0.3, as one factor on the whole profile"
     add_assumption_options(parser, usual_law="marginal", **words)
+    add_result_options(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:

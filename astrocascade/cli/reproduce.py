@@ -21,8 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--seeds", type=int, default=3, metavar="N", help="runs for each v²/Q from 8 (default: 3)"
     )
-    add_parallel_options(parser)
-    add_output_options(parser)
+    add_parallel_options(add_output_options(parser))
 
 
 def run(arguments: argparse.Namespace) -> None:

@@ -26,7 +26,11 @@ _VALUES: dict[str, tuple[type, str, str]] = {
     "rmin": (str, "LENGTH", "blow-out radius (default: 1 um)"),
     "v2q": (float, "S", "v²/Q_D* for a constant Q_D*"),
     "strength": (str, "LAW", "Q_D* by size: rocky, basalt, ice, or q_b,beta_b,q_g,beta_g in cgs"),
-    "speed_exponent": (float, "X", "multiply that by (v / 3 km/s)^X, such as 0.5 (default: 0)"),
+    "speed_exponent": (
+        float,
+        "X",
+        "multiply --strength by (v / 3 km/s)^X, such as 0.5 (default: 0)",
+    ),
     "eccentricity": (float, "E", "sets the speed for --strength and --gravity (default: 0.1)"),
     "b_d": (float, "B", "exponent of the ejected mass (default: 1)"),
     "b_l": (float, "B", "exponent of the largest fragment (default: 1)"),
@@ -100,11 +104,12 @@ def add_settings_options(parser: argparse.ArgumentParser, *, several: bool = Fal
         "settings, each with one or more values" if several else "settings"
     )
     for name, (kind, metavar, summary) in _VALUES.items():
-        group.add_argument(
+        home = parser if name in ("v2q", "strength") else group
+        home.add_argument(
             _flag(name), type=kind, nargs="+" if several else 1, metavar=metavar, help=summary
         )
     for name, summary in _SWITCHES.items():
-        parser.add_argument(_flag(name), action="store_true", help=summary)
+        group.add_argument(_flag(name), action="store_true", help=summary)
 
 
 def given_values(arguments: argparse.Namespace) -> dict[str, list[Any]]:

@@ -17,8 +17,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--out", required=True, type=local_path, metavar="DIR", help="for the results"
     )
-    add_parallel_options(parser)
-    add_output_options(parser)
+    add_parallel_options(add_output_options(parser))
 
 
 def run(arguments: argparse.Namespace) -> int:

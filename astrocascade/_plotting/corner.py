@@ -8,7 +8,7 @@ import numpy as np
 from .._imports import import_quietly
 from .._process import hidden
 from ..exceptions import InputError
-from .labels import interval, plain_unit
+from .labels import plain_unit
 from .notation import limit, written
 from .style import BLUE, GREY, ORANGE, RED, new_figure
 
@@ -28,13 +28,13 @@ def corner_figure(count: int, panel: float = 1.9) -> Any:
 def corner_plot(
     variables: Mapping[str, Variable],
     truths: Mapping[str, float],
-    limits: Limits | None,
+    limits: Limits,
     converged: bool,
     fig: Any,
 ) -> Any:
     """Scale parameters are drawn in logs. Only a constrained one gets a median in its title.
 
-    With ``limits``, even none, the titles are not in logs, but as a survey's tables have them.
+    A title is never in logs: it gives the value in its unit, as a survey's tables do.
     """
     count = len(variables)
     columns = [variable.shown(variable.values.ravel()) for variable in variables.values()]
@@ -42,7 +42,6 @@ def corner_plot(
     if len(fig.axes) not in (0, count**2):
         raise InputError(f"fig must be empty or have {count} by {count} axes.")
     is_empty = not fig.axes
-    as_tables, limits = limits is not None, limits or {}
     marks = [[v.shown(limits[k][1])] if k in limits else [] for k, v in variables.items()]
     with hidden("arviz"):  # corner would spend seconds on importing it, for input that is not ours
         corner = import_quietly("corner")
@@ -66,7 +65,7 @@ def corner_plot(
     )
     axes = np.reshape(fig.axes, (count, count))
     for index, (name, variable) in enumerate(variables.items()):
-        title = _mark(axes[index, index], variable, limits.get(name), as_tables)
+        title = _mark(axes[index, index], variable, limits.get(name))
         axes[index, index].set_title(title, fontsize=10, y=1.0)
         if name in truths:
             for ax in axes[index:, index]:
@@ -87,7 +86,7 @@ def leave_margins(fig: Any) -> None:
     fig.subplots_adjust(1.0 / width, 1.0 / height, 1 - 0.2 / width, 1 - 0.85 / height)
 
 
-def _mark(ax: Any, variable: Variable, bound: tuple[str, float] | None, as_tables: bool) -> str:
+def _mark(ax: Any, variable: Variable, bound: tuple[str, float] | None) -> str:
     """Draw the percentiles or the limit on a histogram, and return its title."""
     unit = plain_unit(variable.unit)
     if bound:
@@ -100,9 +99,9 @@ def _mark(ax: Any, variable: Variable, bound: tuple[str, float] | None, as_table
     if not variable.constrained:
         return "not constrained"
     lo, median, hi = np.percentile(variable.values, [16, 50, 84])
-    for each in (shown := variable.shown([lo, median, hi])):
+    for each in variable.shown([lo, median, hi]):
         ax.axvline(each, color=GREY, linestyle=":", linewidth=0.8)
-    return f"{written(median, lo, hi)} {unit}" if as_tables else f"${interval(*shown)}$"
+    return f"{written(median, lo, hi)} {unit}".strip()
 
 
 def _range(column: np.ndarray) -> tuple[float, float]:

@@ -202,11 +202,9 @@ class Posterior:
         return "\n".join([f"<p>Posterior: {escape(self.convergence)}</p>", *rows])
 
     @property
-    def _limits(self) -> dict[str, tuple[str, float]] | None:
+    def _limits(self) -> dict[str, tuple[str, float]]:
         """Those that a survey fit recorded, as ``NAME_min`` or ``NAME_max``."""
         found = self.meta.get("row") or self.meta.get("verdict", {}).get("masses", {})
-        if not (found or "verdict" in self.meta):
-            return None
         limits = {}
         for name in self._variables:
             for end, sign in ("min", ">"), ("max", "<"):

@@ -12,7 +12,8 @@ from astrocascade import InputError
 from astrocascade._storage import stamp, to_planes, write_archive
 from astrocascade.inference import EmceeFitter, Posterior
 from astrocascade.inference.variable import Variable
-from astrocascade.models import DustLuminosity
+from astrocascade.models import DustLuminosity, RingLuminosity
+from astrocascade.survey import fit_disks
 
 SAMPLE = Path(__file__).parent / "data" / "posterior-v1.npz"
 
@@ -72,9 +73,25 @@ def test_damaged_and_future_files_are_refused(tmp_path):
 
 def test_corner_of_one_small_parameter_with_a_truth(posterior):
     (ax,) = posterior.plot_corner(["l0"], truths={"l0": 2e-3 * u.percent}).axes
-    assert ax.get_title().startswith("$-4.")
+    assert ax.get_title().endswith(")e-5")
     assert "L_0" in ax.get_xlabel()
     assert ax.lines[-1].get_xdata()[0] == pytest.approx(np.log10(2e-5))
+
+
+def test_a_corner_plot_shows_a_mass_as_a_survey_does(belts):
+    survey = fit_disks(belts([30], [2e-4]), v2q=100, also="none")
+    fitter = EmceeFitter(seed=1)
+    ring = RingLuminosity(1 * u.M_earth, 50 * u.au, 10 * u.au, v2q=100)
+    fitter(ring, [30] * u.Myr, [2e-4], scatter=0.1)
+    labels = set()
+    for posterior in (survey.posteriors["star 0"], fitter.result):
+        (ax,) = posterior.plot_corner(["m0"]).axes
+        value, above, below, unit = ax.get_title().replace("−", "-").split()
+        lo, median, hi = np.percentile(posterior.samples["m0"].value, [16, 50, 84])
+        expected = [median, hi - median, lo - median]
+        assert list(map(float, (value, above, below))) == pytest.approx(expected, abs=0.03 * median)
+        labels.add((unit, ax.get_xlabel()))
+    assert len(labels) == 1
 
 
 def test_figures_take_the_users_axes(posterior):

@@ -21,7 +21,7 @@ from typing import NamedTuple
 
 ROOT = Path(__file__).parents[1]
 THREE_LAWS = "--also classical --also emulated"
-ROCKY = 'simulate --preset 1au --strength rocky --delta 1.03 --until "1 Gyr" --out {out}.npz'
+ROCKY = 'simulate --preset 1au --strength rocky --delta 1.03 --until "1 Gyr" --out {out}.ecsv'
 REASONS = "fit {data}/reasons.csv --no-plots --out {out}"
 
 
@@ -47,7 +47,7 @@ CASES = {
     "first-rocky": Case(ROCKY, is_first_run=True),
     "shot-noise": Case(
         'simulate --preset 1au --v2q 128 --delta 1.05 --shot-noise --until "{standard}" '
-        "--out {out}.npz",
+        "--out {out}.ecsv",
         "aa1f783",
     ),
 }

@@ -1,6 +1,7 @@
 """Clusters, containers and notebooks: no locks, home, console or semaphores, and damaged files."""
 
 import errno
+import io
 import logging
 import multiprocessing
 import os
@@ -60,6 +61,17 @@ def test_without_semaphores_the_work_is_done_here(monkeypatch):
 def test_a_daemon_starts_no_processes(monkeypatch):
     monkeypatch.setattr(multiprocessing.current_process(), "daemon", True)
     assert set(dict(run_tasks(os.getpid, {1: (), 2: ()}, jobs=2)).values()) == {os.getpid()}
+
+
+@pytest.mark.parametrize("is_terminal", [False, True])
+def test_progress_goes_to_a_terminal_and_not_to_a_log(monkeypatch, is_terminal):
+    stream = io.StringIO()
+    stream.isatty = lambda: is_terminal
+    monkeypatch.setattr(sys, "stderr", stream)
+    list(run_tasks(abs, {1: (-1,)}))
+    assert not stream.getvalue()
+    list(run_tasks(abs, {1: (-1,)}, progress="Work"))
+    assert ("Work" in stream.getvalue()) == is_terminal
 
 
 def test_progress_needs_no_console(monkeypatch, belts):

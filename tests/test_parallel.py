@@ -45,6 +45,22 @@ def test_a_task_that_cannot_travel_runs_here():
     assert [outcomes[key] == os.getpid() for key in tasks] == [True, True, False]
 
 
+@pytest.mark.parametrize(
+    ("guess", "seconds", "n_here"),
+    [(0.1, [0.1] * 5, 5), (2.0, [0.1] * 5, 0), (0.1, [9, 0.1, 0.1, 0.1], 4), (0.1, [5] * 5, 2)],
+)
+def test_processes_start_only_for_work_that_repays_them(monkeypatch, guess, seconds, n_here):
+    """A slow first task, which has paid for the imports, says nothing about the rest."""
+    done_here = []
+    monkeypatch.setattr(time, "thread_time", lambda: sum(done_here))
+    monkeypatch.setattr(_parallel, "_on_pool", lambda _, left: ((k, left.pop(k)) for k in [*left]))
+    tasks = {number: (each,) for number, each in enumerate(seconds)}
+    assert (
+        dict(run_tasks(done_here.append, tasks, jobs=2, seconds_each=guess)).keys() == tasks.keys()
+    )
+    assert len(done_here) == n_here
+
+
 def test_leaving_early_cancels_what_waits_in_the_users_executor():
     started, gate = [], threading.Event()
 

@@ -43,6 +43,10 @@ def test_every_result_and_figure_displays(tmp_path, monkeypatch):
         for code in [*figures, *(f"{VEGA}.plot_{kind}()" for kind in ("corner", "band", "traces"))]:
             (output,) = shown(code)
             assert output["image/png"].startswith("iVBORw0KGgo")
+        messages = []
+        with_bar = "fit_disks(example_catalog().to_table()[:1], also='none', progress=True);"
+        client.execute_interactive(with_bar, output_hook=messages.append, timeout=300)
+        assert "Sampling" in str([each["content"] for each in messages])
     finally:
         client.stop_channels()
         manager.shutdown_kernel(now=True)

@@ -32,7 +32,7 @@ def luminosities(
 ) -> Iterator[tuple[int, Luminosities]]:
     """Each disk's index, in any order, and its table at the log masses of an even ``grid``."""
     for indices in _alike(disks):
-        points = [shared | quasi_random_values(disks[index].parameters, count) for index in indices]
+        points = [{**shared, **quasi_random_values(disks[i].parameters, count)} for i in indices]
         curves = _curves(scaling, points, grid, count)
         for index, values in zip(indices, points, strict=True):
             if curves is not None:
@@ -63,7 +63,9 @@ class _Curves(NamedTuple):
         return Luminosities(log_f, kernels.read_curves(self.slopes, *places, len(grid)))
 
 
-def _curves(scaling: Scaling, points: list[Values], grid: np.ndarray, count: int) -> _Curves | None:
+def _curves(
+    scaling: Scaling, points: Sequence[Values], grid: np.ndarray, count: int
+) -> _Curves | None:
     """None if the law does not allow them, or is dark or refuses somewhere along them."""
     if (step := scaling.curve_step) is None:
         return None

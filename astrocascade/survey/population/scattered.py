@@ -105,7 +105,7 @@ class ScatteredNodes:
         logs = self._log_peaks + (logs[:, :, 0] - logs[:, :, 1] if n_kinds > 1 else logs[:, :, 0])
         if is_deep.any():
             exact = [log_ratio(table.likelihoods @ weights[is_deep].T) for table in self.tables]
-            logs[is_deep] = np.moveaxis(exact, -1, 0)
+            logs[is_deep] = np.transpose(exact, (2, 0, 1))
         return logs
 
     def _place_of(self, values: Values) -> np.ndarray:

@@ -44,7 +44,7 @@ class Posterior:
         What was fitted, and what was held fixed.
     """
 
-    _variables: dict[str, Variable]
+    _variables: Mapping[str, Variable]
     converged: bool
     autocorrelation_time: float
     n_effective: float

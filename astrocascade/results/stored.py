@@ -9,6 +9,7 @@ from astropy.table import Table
 from .._storage import PathLike, local_path
 from ..exceptions import InputError
 from ..inference.posterior import Posterior
+from ..inference.shelf import Shelf
 from .citations import citations_of_earlier
 from .content import Content
 from .folder import MANIFEST, read_manifest
@@ -20,9 +21,8 @@ def read_result(folder: PathLike) -> Content:
     if manifest is None:
         raise InputError(f"{folder} holds no finished result: it has no {MANIFEST}.")
     tables = {name: _read_table(folder / f"{name}.ecsv") for name in manifest["tables"]}
-    posteriors = {
-        name: Posterior.load(folder / file) for name, file in manifest["posteriors"].items()
-    }
+    shelf, files = Shelf(), manifest["posteriors"]
+    posteriors = {name: shelf.keep(Posterior.load(folder / file)) for name, file in files.items()}
     return Content(tables, posteriors, _complete(manifest["meta"], tables))
 
 

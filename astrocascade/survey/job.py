@@ -17,6 +17,7 @@ from ..catalog import Catalog, Disk, Measurement, SkippedRow
 from ..exceptions import ConvergenceWarning, InputError, MisfitWarning, ValidityWarning, warn_caller
 from ..inference.posterior import Posterior
 from ..inference.sampler import check_seed
+from ..inference.shelf import Shelf
 from ..results.citations import ALWAYS_CITED
 from ..results.folder import FORMAT_VERSION, Folder, open_folder
 from ..results.outputs import chain_file
@@ -90,6 +91,7 @@ class Job:
         identity = {"command": command, "astrocascade_version": __version__, "seed": self.seed}
         self._settings = plain({**identity, "table": fingerprint(rows), **settings})
         self._folder: Folder | None = None
+        self._shelf = Shelf()
 
     def checkpoint(self, name: str) -> Path | None:
         return self._folder.checkpoint(fingerprint(name)[:12]) if self._folder else None
@@ -98,19 +100,18 @@ class Job:
         """A posterior that an interrupted run finished, unless its file is damaged."""
         path = self._folder and self._folder.finished_chain(number, name)
         try:
-            return Posterior.load(path) if path else None
+            return self._shelf.keep(Posterior.load(path)) if path else None
         except InputError:
             return None
 
     def keep(self, number: int, name: str, posterior: Posterior) -> Posterior:
         """Record where a posterior came from, and store it at once."""
         origin = {"name": name, "number": number, "source": self.catalog.source}
-        posterior = replace(
-            posterior, meta=plain({**posterior.meta, **origin, "settings": self._settings})
-        )
+        meta = plain({**posterior.meta, **origin}) | {"settings": self._settings}
+        posterior = replace(posterior, meta=meta)
         if self._folder:
             posterior.save(self._folder.staging / chain_file(number, name), overwrite=True)
-        return posterior
+        return self._shelf.keep(posterior)
 
     def run(self, work: Callable[[], Findings], assumed: Assumptions | None = None) -> SurveyResult:
         """Do ``work``, unless the folder holds its result already, and write what is missing.

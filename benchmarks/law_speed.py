@@ -1,42 +1,42 @@
-"""CPU time of the same fits under each law, as a ratio to the ring's.
+"""CPU time of whole commands under each law, and its ratio to the ring's.
 
-Name some laws to time only those.
+Name some laws to time only those. A population is fitted twice: once with stars like the Sun, which
+share their curves, and once with a different luminosity for each star.
 """
 
 import sys
-import time
-import warnings
+import tempfile
+from pathlib import Path
 
-from astrocascade.catalog import example_catalog
-from astrocascade.survey import draw_survey, fit_disks, fit_population
+from astropy import units as u
+from whole_commands import ROOT, cpu_seconds
 
-LAWS = ("emulated", "loehne", "wyatt", "broad", "marginal")
+from astrocascade.survey import draw_survey
 
-
-def seconds(fit, table, **options):
-    began = time.process_time()
-    fit(table, jobs=1, **options)
-    return time.process_time() - began
+LAWS = ("classical", "wyatt", "broad", "emulated", "loehne", "marginal")
+COMMANDS = {
+    "fit, 10 belts": "fit --example --also none",
+    "population, 100 like": "population {folder}/like.ecsv",
+    "population, 100 unlike": "population {folder}/unlike.ecsv",
+}
 
 
 def main():
-    warnings.simplefilter("ignore")
-    belts, survey = example_catalog(), draw_survey(100, 0.3, 0.8, threshold=2e-5)
-    fit_population(survey[:9], law="emulated", eccentricity=0.1)  # loads the compiled code
-    fit_disks(belts.to_table()[:1], jobs=1)
-    three, default = (seconds(fit_disks, belts, also=x) for x in (["classical", "emulated"], None))
-    print(f"The marginal and the least mass make a fit {default / three:.1f} times as slow.")
-    times = {
-        law: (
-            seconds(fit_disks, belts, law=law, also="none"),
-            seconds(fit_population, survey, law=law),
-        )
-        for law in ("ring", *(sys.argv[1:] or LAWS))
-    }
-    print(f"{'law':10} {'fit, 10 belts':>16} {'population, 100':>18}")
-    for law, pair in times.items():
-        cells = (f"{t:7.1f} s {t / ring:6.2f}" for t, ring in zip(pair, times["ring"], strict=True))
-        print(f"{law:10}", *cells, sep="  ")
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        for kind, stars in {"like": {}, "unlike": {"lstar": [0.5, 20] * u.L_sun}}.items():
+            draw_survey(100, 0.3, 0.8, threshold=2e-5, **stars).write(folder / f"{kind}.ecsv")
+
+        def times(law):
+            commands = (f"{command} --law {law} --out {{out}}" for command in COMMANDS.values())
+            return [cpu_seconds(ROOT, each, folder, {"folder": folder}) for each in commands]
+
+        times("emulated")  # compiles the kernels
+        of_ring = times("ring")
+        print(f"{'law':18}", *(f"{title:>23}" for title in COMMANDS))
+        for law in ("ring", *(sys.argv[1:] or LAWS)):
+            pairs = zip(of_ring if law == "ring" else times(law), of_ring, strict=True)
+            print(f"{law:18}", *(f"{t:14.1f} s {t / ring:6.2f}" for t, ring in pairs), flush=True)
 
 
 if __name__ == "__main__":

@@ -110,9 +110,11 @@ def main() -> None:
     print(f"CPU seconds, best of three\n{'format':12}{SMALL:>8,}{LARGE:>8,}{'ratio':>8}")
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "survey"
-        for name, format in FORMATS.items():
-            seconds_to_read(path, format, survey(10))  # Pays for the imports.
-            small, large = (seconds_to_read(path, format, survey(n)) for n in (SMALL, LARGE))
+        cases = {name: (survey, format) for name, format in FORMATS.items()}
+        cases |= {kind: (TABLES[kind], "ascii.csv") for kind in ("fluxes", "spectra")}
+        for name, (make, format) in cases.items():
+            seconds_to_read(path, format, make(12))  # Pays for the imports.
+            small, large = (seconds_to_read(path, format, make(n)) for n in (SMALL, LARGE))
             print(f"{name:12}{small:8.2f}{large:8.2f}{large / small:8.1f}", flush=True)
         small, large = (min(seconds_to_join(n) for _ in range(3)) for n in (SMALL, LARGE))
         print(f"{'a join':12}{small:8.2f}{large:8.2f}{large / small:8.1f}", flush=True)

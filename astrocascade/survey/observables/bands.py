@@ -17,8 +17,8 @@ from ...physics.constants import Floats
 LEAST_SCATTER = 0.05
 """In dex. The tables cannot resolve less."""
 _SCATTER_RATIO = 1.25
-STEP, HALF = 0.025, 140
-_OFFSETS = np.square(STEP * np.arange(-HALF, HALF + 1)) * np.sign(np.arange(-HALF, HALF + 1))
+_STEP, _HALF = 0.025, 140
+_OFFSETS = np.square(_STEP * np.arange(-_HALF, _HALF + 1)) * np.sign(np.arange(-_HALF, _HALF + 1))
 """The tables' nodes in dex from a band's level. They crowd where the likelihood can be sharp."""
 _NOISE_STEPS = np.linspace(-7, 7, 71)
 
@@ -62,6 +62,7 @@ class BandLikelihood:
             self._tables,
             self._counts,
             self._correlations,
+            _STEP,
         )
         return found.reshape(*shape, len(self._counts))
 

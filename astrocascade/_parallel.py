@@ -7,9 +7,10 @@ import pickle
 import signal
 import threading
 import time
+from collections import deque
 from collections.abc import Callable, Generator, Hashable, Iterator, Mapping
 from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future, as_completed
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import dataclass
 from multiprocessing import resource_tracker
 from typing import Any, TypeVar
@@ -27,6 +28,7 @@ Parcels = Mapping[Key, "_Parcel"]
 Outcomes = Generator[tuple[Key, Any], None, None]
 
 CONNECT_SECONDS = 10.0
+_QUEUED_A_WORKER = 3
 _WORTH_A_POOL = 8.0
 """In seconds of work. Each process takes about three to start, and then does at most half."""
 
@@ -73,8 +75,9 @@ def run_tasks(
     processes (one for each core by default). ``progress`` labels a progress bar. A task whose
     worker dies is run again, so tasks must be safe to repeat. One that cannot be sent runs here.
 
-    ``seconds_each`` is a guess at a task's time. Local processes start only if the work is long
-    enough to repay that, by the guess at first and then by the tasks that have run here.
+    ``seconds_each`` is a guess at the time of a short task. This process is then one of the
+    ``jobs``. It starts the others only if the work is long enough to repay that, by the guess at
+    first and then by the tasks that it has run.
     """
     check_jobs(jobs)
     if not tasks:
@@ -213,7 +216,7 @@ def _on_this_machine(jobs: int | None, parcels: Parcels[Key], seconds_each: floa
     # A worker of multiprocessing.Pool is a daemon, and may not start processes.
     if workers > 1 and not multiprocessing.current_process().daemon:
         try:
-            yield from _on_pool(workers, left)
+            yield from _on_pool(workers, left, joins_in=seconds_each < math.inf)
         except (OSError, NotImplementedError) as error:  # as without a writable /dev/shm
             warn_caller(
                 f"Worker processes cannot start here ({error}), so this one does the work. "
@@ -235,11 +238,17 @@ def _while_quick(left: dict[Key, "_Parcel"], seconds_each: float) -> Outcomes[Ke
         yield key, outcome
 
 
-def _on_pool(workers: int, left: dict[Key, "_Parcel"]) -> Outcomes[Key]:
+def _on_pool(workers: int, left: dict[Key, "_Parcel"], joins_in: bool) -> Outcomes[Key]:
     """Removes each task from ``left`` as its outcome arrives."""
+    if joins_in:
+        workers -= 1
     while left:
         with _pool(workers) as pool:
-            for key, outcome in _on_executor(pool, dict(left), cancel=False):
+            if joins_in:
+                outcomes = _beside(pool, _QUEUED_A_WORKER * workers, dict(left))
+            else:
+                outcomes = _on_executor(pool, dict(left), cancel=False)
+            for key, outcome in outcomes:
                 if outcome is not _WORKER_DIED:
                     del left[key]
                     yield key, outcome
@@ -247,6 +256,23 @@ def _on_pool(workers: int, left: dict[Key, "_Parcel"]) -> Outcomes[Key]:
         for key in list(left)[:workers]:
             with _pool(1) as pool:
                 yield from _on_executor(pool, {key: left.pop(key)}, cancel=False)
+
+
+def _beside(pool: Executor, room: int, parcels: Parcels[Key]) -> Outcomes[Key]:
+    """Keep ``room`` tasks in the pool, and run the others here. Stop early if the pool breaks."""
+    waiting = deque(parcels)
+    keys: dict[Future[Any], Key] = {}
+    with suppress(BrokenExecutor):
+        while waiting:
+            own = waiting.popleft()
+            while len(keys) < min(room, len(waiting)):
+                key = waiting.popleft()
+                keys[pool.submit(_run_parcel, parcels[key])] = key
+            yield own, _run_parcel(parcels[own])
+            for future in [future for future in keys if future.done()]:
+                yield keys.pop(future), _result(future)
+    for future in as_completed(keys):
+        yield keys.pop(future), _result(future)
 
 
 class _Parcel:

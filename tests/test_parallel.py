@@ -53,12 +53,34 @@ def test_processes_start_only_for_work_that_repays_them(monkeypatch, guess, seco
     """A slow first task, which has paid for the imports, says nothing about the rest."""
     done_here = []
     monkeypatch.setattr(time, "thread_time", lambda: sum(done_here))
-    monkeypatch.setattr(_parallel, "_on_pool", lambda _, left: ((k, left.pop(k)) for k in [*left]))
+    monkeypatch.setattr(
+        _parallel, "_on_pool", lambda _, left, **__: ((k, left.pop(k)) for k in [*left])
+    )
     tasks = {number: (each,) for number, each in enumerate(seconds)}
     assert (
         dict(run_tasks(done_here.append, tasks, jobs=2, seconds_each=guess)).keys() == tasks.keys()
     )
     assert len(done_here) == n_here
+
+
+def test_this_process_shares_short_tasks_and_survives_a_workers_death():
+    parent = os.getpid()
+
+    def task(number):
+        if number == 1:
+            os.kill(os.getpid(), signal.SIGKILL)
+        time.sleep(0.01)
+        return os.getpid()
+
+    for numbers in (range(2, 14), range(12)):
+        outcomes = list(run_tasks(task, {n: (n,) for n in numbers}, jobs=2, seconds_each=5.0))
+        assert sorted(key for key, _ in outcomes) == list(numbers)
+        outcomes = dict(outcomes)
+        if 1 in numbers:
+            assert "worker process died" in outcomes.pop(1).reason
+        else:
+            assert len(set(outcomes.values())) == 2
+        assert parent in outcomes.values()
 
 
 def test_leaving_early_cancels_what_waits_in_the_users_executor():

@@ -37,7 +37,7 @@ _POINTS, _MOST_ROUNDS, _ENOUGH_POINTS = 256, 12, 100
 _SLIGHT_SHARE = 0.01
 _HOPELESS = 25.0
 """A mass so far below the best log likelihood is spared the added points."""
-_BATCH_CELLS = 8192
+_BATCH_CELLS = 18_000
 _IMPOSSIBLE = -1e30
 
 

@@ -9,15 +9,22 @@ import atexit
 import hashlib
 import json
 import pickletools
+import sys
 from collections.abc import Callable, Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 import numba
+from numba.core import event
 from numba.extending import is_jitted
 
 from ._storage import atomic_path
+
+_COMPILING = "Compiling to machine code. This takes a few seconds, and happens only once."
+_COMPILING_EACH_TIME = (
+    "Compiling to machine code. To do so only once, set NUMBA_CACHE_DIR to a writable folder."
+)
 
 
 def compiled(**options: Any) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
@@ -34,6 +41,27 @@ def compiled(**options: Any) -> Callable[[Callable[..., Any]], Callable[..., Any
         return kernel
 
     return decorate
+
+
+@contextmanager
+def announcing_compilation(is_wanted: bool = True) -> Iterator[None]:
+    """Tell the user, in one line, if a kernel is not on disk and has to be compiled meanwhile."""
+    with event.install_listener("numba:compile", _Announcer(is_wanted)):
+        yield
+
+
+class _Announcer(event.Listener):
+    def __init__(self, is_due: bool) -> None:
+        self._is_due = is_due
+
+    def on_start(self, event: Any) -> None:
+        if self._is_due and sys.stderr is not None:
+            is_kept = event.data["dispatcher"].stats.cache_path is not None
+            print(_COMPILING if is_kept else _COMPILING_EACH_TIME, file=sys.stderr, flush=True)
+        self._is_due = False
+
+    def on_end(self, event: Any) -> None:
+        pass
 
 
 class _Ledger:

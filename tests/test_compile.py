@@ -52,3 +52,25 @@ def test_what_a_killed_process_compiled_is_used_if_it_is_whole(run, tmp_path, ke
     content = file.read_bytes()
     file.write_bytes(content[: int(keeps * len(content))])
     assert run() == again.replace("11", "11.0")
+
+
+@pytest.mark.parametrize(
+    ("kernel", "remarks"),
+    [("outer", ["only once.", ""]), ("numba.njit(outer.py_func)", ["NUMBA_CACHE_DIR"] * 2)],
+)
+def test_compilation_is_announced_in_one_line_and_only_when_it_happens(
+    run, tmp_path, kernel, remarks
+):
+    script = (
+        "import numba; from outer import outer\n"
+        "from astrocascade._compile import announcing_compilation\n"
+        f"with announcing_compilation(): {kernel}(5)"
+    )
+    environment = {**os.environ, "NUMBA_CACHE_DIR": str(tmp_path / "empty")}
+    for remark in remarks:
+        command = [sys.executable, "-B", "-c", script]
+        done = subprocess.run(
+            command, cwd=tmp_path, env=environment, check=True, capture_output=True, text=True
+        )
+        assert remark in done.stderr
+        assert len(done.stderr.splitlines()) == bool(remark)

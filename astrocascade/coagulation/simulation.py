@@ -52,7 +52,8 @@ def simulate(
         A file in which to keep the work so far. A second call resumes from it, and ends with the
         same result as an unbroken run. Delete it once the run is saved.
     progress : bool
-        Whether a run that takes over two seconds shows a progress bar.
+        Whether a run that takes over two seconds shows a progress bar, and whether the first run
+        says that it has to compile.
 
     Returns
     -------
@@ -84,11 +85,17 @@ def evolve(
     """`simulate` without its warnings, which a worker process could not deliver."""
     plan = Plan(settings, until)
     history = History.resume(plan.inputs, checkpoint)
-    from .evolution import missing_rows  # here, because it imports numba
+    # Here, because they import numba.
+    from .._compile import announcing_compilation
+    from .evolution import missing_rows
 
     done = len(history.finished) * len(plan.years) + len(history.current.states)
     total = len(plan.layout) * len(plan.years)
-    with progress_bar(progress, initial=done, total=total, **_BAR) as bar, one_blas_thread():
+    with (
+        announcing_compilation(progress),
+        progress_bar(progress, initial=done, total=total, **_BAR) as bar,
+        one_blas_thread(),
+    ):
         for _ in missing_rows(plan, history):
             bar.update()
     history.save(now=True)

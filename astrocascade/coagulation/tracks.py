@@ -7,7 +7,6 @@ import numpy as np
 from astropy import units as u
 
 from ..exceptions import InputError
-from ..modeling.curves import DiskMass, DustLuminosity, LargestBodyRadius
 from ..physics import erosion, ring
 from .record import RunRecord
 
@@ -86,6 +85,9 @@ def doubt_about_fits(fits: TrackFits) -> str:
 
 
 def fit_tracks(run: RunRecord) -> TrackFits:
+    # Here, so that a run alone does not wait for astropy.modeling.
+    from ..modeling.curves import DiskMass, DustLuminosity, LargestBodyRadius
+
     if len(run.annuli.radius) > 1 or run.settings.t_start.value:
         raise InputError("The cascade laws are fitted only to one ring that starts at once.")
     left = (run.mass / run.mass[0]).value
@@ -122,7 +124,7 @@ def _fit(
 
     def residuals(parameters: np.ndarray) -> np.ndarray:
         values = misfit(*parameters)
-        return values - values.mean() if law is DustLuminosity else values
+        return values - values.mean() if track is run.luminosity else values
 
     bounds = np.transpose([(-15, 15), _GAMMA_RANGE])
     best = least_squares(residuals, [0.0, 0.1], bounds=bounds, xtol=1e-12, ftol=1e-12, gtol=1e-12)

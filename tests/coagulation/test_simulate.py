@@ -3,6 +3,7 @@
 import subprocess
 import sys
 
+import numba
 import numpy as np
 import pytest
 from astropy import units as u
@@ -10,6 +11,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from astrocascade import InputError, ValidityWarning
 from astrocascade.coagulation import Settings, Strength, history, simulate
+from astrocascade.solver import jacobian
 from astrocascade.solver.stepper import Stepper
 
 
@@ -73,9 +75,23 @@ def test_impossible_ends(until):
         simulate(Settings.preset("1au", v2q=128), until)
 
 
-def test_numba_and_matplotlib_wait_until_they_are_needed():
-    code = "import sys, astrocascade.coagulation; print({'numba', 'matplotlib'} & set(sys.modules))"
+def test_heavy_libraries_wait_until_they_are_needed():
+    code = (
+        "import sys; from astrocascade.coagulation import simulate; "
+        "print({'numba', 'matplotlib', 'astropy.modeling'} & set(sys.modules))"
+    )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+@pytest.mark.parametrize("progress", [False, True])
+def test_a_run_that_shows_progress_says_that_it_compiles(monkeypatch, capsys, progress):
+    settings = Settings.preset("1au", v2q=128, delta=2)
+    simulate(settings, 1 * u.yr, progress=False)
+    simulate(settings, 1 * u.yr, progress=progress)
+    assert "Compiling" not in capsys.readouterr().err
+    monkeypatch.setattr(jacobian, "_factor_band", numba.njit(jacobian._factor_band.py_func))
+    simulate(settings, 1 * u.yr, progress=progress)
+    assert capsys.readouterr().err.count("Compiling") == progress
 
 
 @pytest.mark.parametrize("shot_noise", [False, True])

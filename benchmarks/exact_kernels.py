@@ -7,7 +7,6 @@ import numpy as np
 from scipy.special import ive
 
 from astrocascade.coagulation.equation import CollisionEquation
-from astrocascade.coagulation.pairs import tabulate
 from astrocascade.solver.grid import Grid
 from astrocascade.solver.stepper import Stepper
 
@@ -40,9 +39,9 @@ def solve(kernel, delta):
         masses = grid.mass_at(np.arange(grid.size)[:, None] + nodes / 2)
         return (masses**2 * density(masses)) @ weights * grid.log_step / 2
 
-    pairs = tabulate(grid, lambda m1, m2: (rate(m1, m2), 0 * m1, 0 * m1))
+    equation = CollisionEquation(grid, lambda m1, m2: (rate(m1, m2), 0 * m1, 0 * m1))
     start = np.append(0, in_bins(lambda mass: np.exp(-mass)))
-    state = Stepper(grid, CollisionEquation(pairs), tolerance=1e-3).advance(start, end)
+    state = Stepper(grid, equation, tolerance=1e-3).advance(start, end)
     return grid.masses, state[1:], in_bins(lambda mass: solution(mass, end))
 
 

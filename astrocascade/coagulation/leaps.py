@@ -4,13 +4,14 @@ A collision that changes its target by over half a bin is drawn from a Poisson d
 The countless lighter impacts wear the target down, or build it up, at their mean rate.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._compile import compiled
+from ..solver.grid import Grid
 from .pairs import Pairs
-from .rates import cut_edges, spread_debris, with_blocks
+from .rates import by_bin, spread_debris, with_blocks
 
 _MOST_TURNOVER = 0.03
 """The share of the whole bodies' mass that one leap may process."""
@@ -18,143 +19,186 @@ _MOST_CHANCE = 0.25
 """The chance of a collision, or the share of its mass, that one leap may give any one body."""
 
 _kernel = compiled(error_model="numpy")
+_unsigned: Any = np.uint64  # such indices spare numba a test for negative ones
 
 
 class Bodies(NamedTuple):
     """The mass in every bin, and the number of bodies in the bins from ``first`` upwards."""
 
-    centres: np.ndarray
-    edges: np.ndarray
-    first_drawn: np.ndarray
-    """For each target, the row of the table from which collisions are drawn."""
     first: int
     mass: np.ndarray
     count: np.ndarray  # type: ignore[assignment]
 
 
-@_kernel
-def first_drawn_rows(pairs: Pairs, centres: np.ndarray) -> np.ndarray:
-    """Where each target's heavy collisions begin. Its rows go from light to heavy sources."""
-    rows = pairs.start[1:].copy()
-    for k in range(pairs.size):
-        while rows[k] > pairs.start[k] and pairs.source[rows[k] - 1] < pairs.size:
-            row = rows[k] - 1
-            change = max(_ejected(pairs.debris, row) - 1, 1.0) * centres[pairs.source[row]]
-            if change <= pairs.log_step / 2 * centres[k]:
-                break
-            rows[k] = row
-    return rows
+class Leaps:
+    def __init__(self, grid: Grid, pairs: Pairs, random: np.random.Generator) -> None:
+        self._grid, self._pairs, self._random = grid, pairs, random
+        ejected = pairs.debris.sum(axis=0, dtype=float)  # per unit mass of projectile
+        self._processed = (pairs.rate * np.maximum(ejected, 1)).astype(np.float32)
+
+        # Each target's rows are drawn from the one after its last light impact.
+        is_block = pairs.source >= pairs.size
+        change = np.maximum(ejected - 1, 1) * grid.masses[np.where(is_block, 0, pairs.source)]
+        half_bin = np.repeat(pairs.log_step / 2 * grid.masses, np.diff(pairs.start))
+        after_light = np.append(0, np.flatnonzero(is_block | (change <= half_bin)) + 1)
+        last = after_light.searchsorted(pairs.start[1:], side="right") - 1
+        self._first_drawn = np.maximum(after_light[last], pairs.start[:-1]).astype(np.uint32)
+
+    def longest(self, bodies: Bodies) -> float:
+        """The time for which the rates may be held fixed."""
+        pairs, field = self._pairs, with_blocks(bodies.mass, self._pairs.block)
+        chance = np.zeros(len(field))
+        turnover = _add_chances(pairs, self._processed, bodies, field, chance)
+        chance = by_bin(chance, pairs.size, pairs.block)[bodies.mass > 0]
+        fastest = max(
+            turnover / (_MOST_TURNOVER * bodies.mass[bodies.first :].sum() + 1e-300),
+            chance.max(initial=0) / _MOST_CHANCE,
+        )
+        return 1 / (fastest + 1e-300)
+
+    def leap(self, bodies: Bodies, length: float) -> np.ndarray:
+        """Advance the whole bodies in place, and return what each continuous slot gains."""
+        grid, pairs, drawn, random = self._grid, self._pairs, self._first_drawn, self._random
+        n, first = pairs.size, bodies.first
+        gains, debris = np.zeros(n + 1), np.zeros(n + 1)
+
+        field, swept = bodies.mass.copy(), np.zeros(n + (n - 1) // pairs.block + 1)
+        _sweep_up(pairs, drawn, bodies, length, random, field, swept, gains)
+
+        before = Bodies(first, bodies.mass.copy(), bodies.count.copy())
+        bodies.mass[first:], bodies.count[:] = 0.0, 0
+        impacts = length * with_blocks(field, pairs.block)
+        _crater(pairs, drawn, grid.edges, before, impacts, bodies, gains, debris)
+
+        numbers = np.append(bodies.mass[:first] / grid.masses[:first], bodies.count[first:])
+        _collide(
+            pairs, drawn, grid.masses, grid.edges, bodies, numbers, length, random, gains, debris
+        )
+
+        expected = np.zeros(n + 1)
+        spread_debris(pairs.power_law_below, debris, expected)
+        below = np.cumsum(expected)
+        if below[-1] > 0:
+            left = _make_fragments(grid.masses, bodies, expected, below, random.random(n))
+            gains[: first + 1] += expected[: first + 1] * (left / below[first])
+        return gains
 
 
-@_kernel
-def longest_leap(pairs: Pairs, bodies: Bodies) -> float:
-    """The time for which the rates may be held fixed."""
-    n, mass = pairs.size, bodies.mass
-    field = with_blocks(pairs, mass)
-    chance, turnover = np.zeros(len(field)), 0.0
-    for k in range(bodies.first, n):
+@compiled(error_model="numpy", fastmath={"reassoc", "contract"})
+def _add_chances(
+    pairs: Pairs, processed: np.ndarray, bodies: Bodies, field: np.ndarray, chance: np.ndarray
+) -> float:
+    """Add each source's chance of a collision in unit time, and return the mass processed."""
+    turnover = 0.0
+    for k in range(bodies.first, pairs.size):
         if bodies.count[k] == 0:
             continue
-        for row in range(pairs.start[k], pairs.start[k + 1]):
+        own, own_chance = bodies.mass[k], 0.0
+        end = pairs.start[k + 1] - (bodies.count[k] == 1)  # a lone body does not hit itself
+        for row in range(_unsigned(pairs.start[k]), _unsigned(end)):
             source = pairs.source[row]
-            if source == k and bodies.count[k] == 1:
-                continue
-            processed = pairs.rate[row] * field[source] * max(_ejected(pairs.debris, row), 1.0)
-            turnover += processed * mass[k]
-            chance[k] += processed
-            chance[source] += pairs.rate[row] * mass[k]
-    fastest = turnover / (_MOST_TURNOVER * mass[bodies.first :].sum() + 1e-300)
-    for k in range(n):
-        if mass[k] > 0:
-            fastest = max(fastest, (chance[k] + chance[n + k // pairs.block]) / _MOST_CHANCE)
-    return 1 / (fastest + 1e-300)
-
-
-@_kernel
-def leap(pairs: Pairs, bodies: Bodies, length: float, random: np.random.Generator) -> np.ndarray:
-    """Advance the whole bodies in place, and return what each continuous slot gains."""
-    gains, debris = np.zeros(pairs.size + 1), np.zeros(pairs.size + 1)
-    field = _sweep_up(pairs, bodies, length, random, gains)
-    _crater(pairs, bodies, field, length, gains, debris)
-    _collide(pairs, bodies, length, random, gains, debris)
-    _make_fragments(pairs, bodies, debris, random, gains)
-    return gains
+            own_chance += processed[row] * field[source]
+            chance[source] += pairs.rate[row] * own
+        chance[k] += own_chance
+        turnover += own_chance * own
+    return turnover
 
 
 @_kernel
 def _sweep_up(
-    pairs: Pairs, bodies: Bodies, length: float, random: np.random.Generator, gains: np.ndarray
-) -> np.ndarray:
-    """Remove the projectiles of light impacts. Return the sources' masses that would, on
-    average, have lost that many."""
-    n = pairs.size
-    field = bodies.mass.copy()
-    swept = np.zeros(n + (n - 1) // pairs.block + 1)
+    pairs: Pairs,
+    first_drawn: np.ndarray,
+    bodies: Bodies,
+    length: float,
+    random: np.random.Generator,
+    field: np.ndarray,
+    swept: np.ndarray,
+    gains: np.ndarray,
+) -> None:
+    """Remove the projectiles of light impacts.
+
+    ``field`` becomes the mass in each bin that would, on average, have lost that many.
+    """
+    n, count, mass = pairs.size, bodies.count, bodies.mass
     for k in range(n - 1, -1, -1):
         share = length * (swept[k] + swept[n + k // pairs.block])
         if k < bodies.first:
             gains[k + 1] -= share * field[k]
-        elif bodies.count[k] > 0:
+        elif count[k] > 0:
             if share > 0:
-                hits = min(random.poisson(share * bodies.count[k]), bodies.count[k])
-                field[k] = _take(bodies.count, bodies.mass, k, hits) / share
-            for row in range(pairs.start[k], bodies.first_drawn[k]):
-                swept[pairs.source[row]] += pairs.rate[row] * bodies.mass[k]
-    return with_blocks(pairs, field)
+                hits = min(random.poisson(share * count[k]), count[k])
+                field[k] = _take(count, mass, k, hits) / share
+            own = mass[k]
+            for row in range(_unsigned(pairs.start[k]), _unsigned(first_drawn[k])):
+                swept[pairs.source[row]] += pairs.rate[row] * own
 
 
 @_kernel
 def _crater(
     pairs: Pairs,
-    bodies: Bodies,
-    field: np.ndarray,
-    length: float,
+    first_drawn: np.ndarray,
+    edges: np.ndarray,
+    before: Bodies,
+    impacts: np.ndarray,
+    after: Bodies,
     gains: np.ndarray,
     debris: np.ndarray,
 ) -> None:
-    """Apply the light impacts to their targets."""
-    masses, counts, shares = bodies.mass.copy(), bodies.count.copy(), pairs.debris
-    bodies.mass[bodies.first :] = 0.0
-    bodies.count[:] = 0
-    for k in range(bodies.first, pairs.size):
-        if counts[k] == 0:
+    """Apply the light impacts to their targets. ``impacts`` is each source's mass × the time."""
+    first, masses, counts = after
+    shares = pairs.debris
+    for k in range(first, pairs.size):
+        count, mass, change = before.count[k], before.mass[k], 0.0
+        if count == 0:
             continue
-        change = 0.0
-        for row in range(pairs.start[k], bodies.first_drawn[k]):
-            projectiles = length * pairs.rate[row] * field[pairs.source[row]] * masses[k]
+        for row in range(_unsigned(pairs.start[k]), _unsigned(first_drawn[k])):
+            projectiles = pairs.rate[row] * impacts[pairs.source[row]] * mass
             fine, coarse = projectiles * shares[0, row], projectiles * shares[1, row]
-            low, high = cut_edges(pairs.cut[row], pairs.stride)
-            debris[low] += fine
-            debris[high] += coarse
+            debris[_lower_cut(pairs.cut[row], pairs.stride)] += fine
+            debris[pairs.cut[row]] += coarse
             change += projectiles - fine - coarse
-        _shift(bodies, k, counts[k], masses[k], 1 + change / masses[k], gains)
+
+        # All bodies of the bin are scaled alike, and split at the edge that they then cross.
+        ratio, low, edge = 1 + change / mass, edges[k], k
+        while edge > 0 and edges[edge - 1] >= ratio * low:
+            edge -= 1
+        while edge < pairs.size and edges[edge] < ratio * low:
+            edge += 1
+        lighter, part = _split(count, mass, low, edges[k + 1] - low, edges[edge] / ratio)
+        for number, total in ((lighter, part), (count - lighter, mass - part)):
+            if number:
+                _put(counts, masses, gains, edges, first, k, number, total * ratio)
 
 
 @_kernel
 def _collide(
     pairs: Pairs,
+    first_drawn: np.ndarray,
+    centres: np.ndarray,
+    edges: np.ndarray,
     bodies: Bodies,
+    numbers: np.ndarray,
     length: float,
     random: np.random.Generator,
     gains: np.ndarray,
     debris: np.ndarray,
 ) -> None:
-    """Draw the heavy collisions."""
-    centres, edges, first = bodies.centres, bodies.edges, bodies.first
-    count, mass, shares = bodies.count, bodies.mass, pairs.debris
-    numbers = count.astype(np.float64)
-    numbers[:first] = mass[:first] / centres[:first]
+    """Draw the heavy collisions among the ``numbers`` of bodies with which each bin begins."""
+    first, mass, count = bodies
+    shares = pairs.debris
     for k in range(first, pairs.size):
         if numbers[k] == 0:
             continue
-        for row in range(bodies.first_drawn[k], pairs.start[k + 1]):
+        exposure = length * centres[k] * numbers[k]
+        for row in range(_unsigned(first_drawn[k]), _unsigned(pairs.start[k + 1])):
             j = np.int64(pairs.source[row])
-            mean = length * pairs.rate[row] * centres[k] * numbers[k] * (numbers[j] - (j == k))
+            mean = exposure * pairs.rate[row] * (numbers[j] - (j == k))
             events = min(random.poisson(mean), count[k] >> (j == k))
             if events == 0:
                 continue
             left = (mass[j] + gains[j + 1]) / centres[j] if j < first else count[j]
-            events = int(min(events, left))
+            if events > left:
+                events = np.int64(left)
             if events <= 0:
                 continue
             total = _take(count, mass, k, events)
@@ -163,14 +207,14 @@ def _collide(
                 total += events * centres[j]
             else:
                 total += _take(count, mass, j, events)
-            share = _ejected(shares, row) * centres[j] / (centres[k] + centres[j])
+            by_projectile = np.float64(shares[0, row]) + np.float64(shares[1, row])
+            share = by_projectile * centres[j] / (centres[k] + centres[j])
             # The table's single precision must not leave a remnant of a body that is destroyed.
             ejected = total * share if share < 1 - 1e-6 else total
             if ejected > 0:
-                coarse = ejected * shares[1, row] / _ejected(shares, row)
-                low, high = cut_edges(pairs.cut[row], pairs.stride)
-                debris[low] += ejected - coarse
-                debris[high] += coarse
+                coarse = ejected * shares[1, row] / by_projectile
+                debris[_lower_cut(pairs.cut[row], pairs.stride)] += ejected - coarse
+                debris[pairs.cut[row]] += coarse
             if ejected < total:
                 near = np.int64(pairs.landing[row])
                 _put(count, mass, gains, edges, first, near, events, total - ejected)
@@ -178,56 +222,40 @@ def _collide(
 
 @_kernel
 def _make_fragments(
-    pairs: Pairs, bodies: Bodies, debris: np.ndarray, random: np.random.Generator, gains: np.ndarray
-) -> None:
-    """Cut the debris into whole bodies from the top down, each from the mass that is left."""
-    expected = np.zeros(pairs.size + 1)
-    spread_debris(pairs, debris.reshape(-1, 1), expected.reshape(-1, 1))
-    below = np.cumsum(expected)
+    centres: np.ndarray, bodies: Bodies, expected: np.ndarray, below: np.ndarray, draws: np.ndarray
+) -> float:
+    """Cut the debris into whole bodies from the top down, each from the mass that is left.
+
+    ``expected`` is the debris by slot, and ``below`` its cumulative sum. Return what is left.
+    """
     left = below[-1]
-    if left == 0:
-        return
-    for k in range(pairs.size - 1, bodies.first - 1, -1):
-        affordable = left / bodies.centres[k]
-        made = int(min(affordable * expected[k + 1] / below[k + 1] + random.random(), affordable))
+    for k in range(len(centres) - 1, bodies.first - 1, -1):
+        affordable = left / centres[k]
+        made = np.int64(min(affordable * expected[k + 1] / below[k + 1] + draws[k], affordable))
         bodies.count[k] += made
-        bodies.mass[k] += made * bodies.centres[k]
-        left = max(left - made * bodies.centres[k], 0.0)
-    gains[: bodies.first + 1] += expected[: bodies.first + 1] * (left / below[bodies.first])
+        bodies.mass[k] += made * centres[k]
+        left = max(left - made * centres[k], 0.0)
+    return left
 
 
 @_kernel
-def _shift(
-    bodies: Bodies, k: int, count: int, mass: float, ratio: float, gains: np.ndarray
-) -> None:
-    """Scale the bodies of bin ``k`` by ``ratio``, and split them at the edge that they cross.
+def _split(count: int, mass: float, low: float, width: float, edge: float) -> tuple[int, float]:
+    """The number and the mass of a bin's bodies that are lighter than ``edge``.
 
     Within the bin they are taken to follow the straight line that has their mean mass.
     """
-    low, width = bodies.edges[k], bodies.edges[k + 1] - bodies.edges[k]
     mean = min(max((mass / count - low) / width, 1e-6), 1 - 1e-6)
     start, end = max(0.0, 3 * mean - 2), min(1.0, 3 * mean)
     slope = min(max(12 * (mean - 0.5), -2.0), 2.0)
-    edge = bodies.edges[min(np.searchsorted(bodies.edges, ratio * low), len(bodies.centres))]
-    t = min(max(((edge / ratio - low) / width - start) / (end - start), 0.0), 1.0)
-    share = t + slope * (t**2 - t) / 2
+    t = min(max(((edge - low) / width - start) / (end - start), 0.0), 1.0)
+    share = t + slope * (t * t - t) / 2
     lighter = round(count * share)
     if 0 < lighter < count:
-        centre = (t**2 / 2 + slope * (t**3 / 3 - t**2 / 4)) / share
+        centre = t * t * (1 / 2 + slope * (t / 3 - 1 / 4)) / share
         part = lighter * (low + width * (start + (end - start) * centre))
         if mass - part <= (count - lighter) * (low + width):
-            _put(
-                bodies.count,
-                bodies.mass,
-                gains,
-                bodies.edges,
-                bodies.first,
-                k,
-                lighter,
-                part * ratio,
-            )
-            count, mass = count - lighter, mass - part
-    _put(bodies.count, bodies.mass, gains, bodies.edges, bodies.first, k, count, mass * ratio)
+            return lighter, part
+    return 0, 0.0
 
 
 @_kernel
@@ -264,6 +292,5 @@ def _take(counts: np.ndarray, masses: np.ndarray, k: int, count: int) -> float:
 
 
 @_kernel
-def _ejected(debris: np.ndarray, row: int) -> float:
-    """The mass of debris per unit mass of projectile."""
-    return np.float64(debris[0, row]) + np.float64(debris[1, row])
+def _lower_cut(cut: int, stride: int) -> Any:
+    return _unsigned(cut - stride if cut > stride else 0)

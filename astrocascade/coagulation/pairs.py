@@ -1,7 +1,8 @@
 """The table of what each pair of bins does to the mass on the grid.
 
-A *target* is a bin. Its *sources* are the bins just below it, one by one, and then blocks of
-projectiles so light that they only graze it. Every weight is per unit mass of projectile.
+A *target* is a bin. Its *sources* are whole blocks of projectiles so light that they only graze it,
+and *pieces* of the nearer blocks. For the rates, a piece is one bin. Every weight is per unit mass
+of projectile.
 """
 
 from collections.abc import Callable
@@ -15,9 +16,9 @@ from ..solver.grid import Grid
 Collide = Callable[[np.ndarray, np.ndarray], tuple[np.ndarray, np.ndarray, np.ndarray]]
 """From the target's and the projectile's mass to the rate per pair, m_e and m_l."""
 
-BLOCK_WIDTH = 0.7
-"""The width of a block in ln m, unless that is more than `WIDEST_BLOCK` bins."""
-WIDEST_BLOCK = 14
+_BLOCK_WIDTH = 0.7
+"""The width of a block in ln m, unless that is more than `_WIDEST_BLOCK` bins."""
+_WIDEST_BLOCK = 14
 """Wider blocks would reach beyond the Jacobian's band, and shorten the steps."""
 
 # A block stands in for its bins if it is this much lighter than the target in ln m, and if it
@@ -26,19 +27,18 @@ _BLOCK_DISTANCE = 3.5
 _BLOCK_JUMP = 0.5
 _STRIDE_WIDTH, _LONGEST_STRIDE = 0.2, 4
 _PAIRS_AT_ONCE = 20_000
+_ROUNDING = 1e-14
+"""A smaller share of a body is what rounding leaves of one that is destroyed."""
 
 
 class Pairs(NamedTuple):
-    """The rows ``start[k]:start[k + 1]`` belong to target ``k``.
+    """The rows ``start[k]:start[k + 1]`` belong to target ``k``, and go from light to heavy.
 
-    Sources from ``size`` upwards are blocks. Slot 0 is the mass lost and slot ``k + 1`` is bin
-    ``k``. A remnant is shared between the slots ``landing`` and ``landing + 1``, and debris
-    between two power laws that end at the edges ``cut - stride`` and ``cut``. ``drift`` is the
-    change in the target's ln m that is too small to count as a jump.
-
-    Neighbouring sources whose products go to the same places form a stretch, which is summed in
-    one vectorised loop. Stretch ``i`` has the rows ``stretches[i]:stretches[i + 1]``, and target
-    ``k`` has the stretches ``first_stretch[k]:first_stretch[k + 1]``.
+    ``pieces`` has the first bin of each piece, and the blocks are numbered on from the last piece.
+    Slot 0 is the mass lost and slot ``k + 1`` is bin ``k``. A remnant is shared between the slots
+    ``landing`` and ``landing + 1``, and debris between two power laws that end at the edges
+    ``cut - stride`` and ``cut``. ``drift`` is the change in the target's ln m that is too small to
+    count as a jump.
     """
 
     size: int
@@ -46,6 +46,7 @@ class Pairs(NamedTuple):
     stride: int
     log_step: float
     power_law_below: np.ndarray
+    pieces: np.ndarray
     start: np.ndarray
     source: np.ndarray
     rate: np.ndarray
@@ -54,36 +55,57 @@ class Pairs(NamedTuple):
     remnant: np.ndarray
     cut: np.ndarray
     debris: np.ndarray
-    stretches: np.ndarray
-    first_stretch: np.ndarray
 
 
-def tabulate(grid: Grid, collide: Collide, block_width: float = BLOCK_WIDTH) -> Pairs:
-    """Tabulate ``collide``, whose rate is that for one body in the target's unit of mass."""
-    block = min(max(1, round(block_width / grid.log_step)), WIDEST_BLOCK)
-    n_blocks = _grazing_blocks(grid, collide, block)
-    counts = n_blocks + np.arange(1, grid.size + 1) - n_blocks * block
-    start = np.append(0, np.cumsum(counts))
-    target = np.repeat(np.arange(grid.size), counts)
+def block_size(grid: Grid) -> int:
+    """The number of bins in a block."""
+    return min(max(1, round(_BLOCK_WIDTH / grid.log_step)), _WIDEST_BLOCK)
+
+
+def tabulate(
+    grid: Grid, collide: Collide, block: int, piece: int = 1, first_target: int = 0
+) -> Pairs:
+    """Tabulate ``collide``, whose rate is that for one body in the target's unit of mass.
+
+    The table is rough if a ``piece`` of a block holds more than one bin.
+    """
+    bins = np.arange(grid.size)
+    pieces, blocks = bins[bins % block % piece == 0], bins[::block]
+    widths = np.diff(pieces, append=grid.size)
+    block_masses = grid.mass_at(blocks + (block - 1) / 2)
+    projectiles = np.append(grid.mass_at(pieces + (widths - 1) / 2), block_masses)
+
+    targets = bins[first_target:]
+    n_blocks = _grazing_blocks(grid, collide, targets, block_masses, block)
+    first_piece = np.searchsorted(pieces, n_blocks * block)
+    own_piece = np.searchsorted(pieces, targets, side="right") - 1
+    counts = n_blocks + own_piece + 1 - first_piece
+    start = np.append(np.zeros(first_target + 1, int), np.cumsum(counts))
+    target = np.repeat(targets, counts)
     place = np.arange(start[-1]) - start[target]
-    is_block = place < n_blocks[target]
-    source = np.where(is_block, grid.size + place, place + n_blocks[target] * (block - 1))
+    beyond_blocks = place - np.repeat(n_blocks, counts)
+    source = np.where(
+        beyond_blocks < 0, len(pieces) + place, beyond_blocks + np.repeat(first_piece, counts)
+    )
 
-    projectiles = source_masses(grid, block)
-    chunks = [
-        _outcomes(grid, collide, target[rows], projectiles[source[rows]])
-        for rows in (slice(i, i + _PAIRS_AT_ONCE) for i in range(0, len(target), _PAIRS_AT_ONCE))
-    ]
+    # Of its own piece, a target meets the lighter bins, and half of its own: N bodies make N²/2
+    # pairs.
+    own_row, lighter = start[targets + 1] - 1, targets - pieces[own_piece]
+    projectile = projectiles[source]
+    projectile[own_row] = grid.mass_at(targets - lighter / 2)
+    chunks = []
+    for first in range(0, len(target), _PAIRS_AT_ONCE):
+        rows = slice(first, first + _PAIRS_AT_ONCE)
+        chunks.append(_outcomes(grid, collide, target[rows], projectile[rows]))
     rate, drift, landing, remnant, cut, debris = map(np.hstack, zip(*chunks, strict=True))
-    rate[source == target] /= 2
-    breaks = (np.diff(source) != 1) | (np.diff(landing) != 0) | (np.diff(cut) != 0)
-    stretches = np.flatnonzero(np.r_[True, breaks, True])
+    rate[own_row] *= (lighter + 0.5) / widths[own_piece]
     return Pairs(
         size=grid.size,
         block=block,
         stride=_stride(grid),
         log_step=grid.log_step,
         power_law_below=grid.power_law_below,
+        pieces=pieces,
         start=start.astype(np.uint32),
         source=source.astype(np.uint16),
         rate=rate,
@@ -92,22 +114,14 @@ def tabulate(grid: Grid, collide: Collide, block_width: float = BLOCK_WIDTH) -> 
         remnant=remnant,
         cut=cut,
         debris=debris,
-        stretches=stretches.astype(np.uint32),
-        first_stretch=np.searchsorted(stretches, start).astype(np.uint32),
     )
 
 
-def source_masses(grid: Grid, block: int) -> np.ndarray:
-    """The mass of one projectile in each bin, and then in each block."""
-    middles = np.arange(0, grid.size, block) + (block - 1) / 2
-    return np.append(grid.masses, grid.mass_at(middles))
-
-
-def _grazing_blocks(grid: Grid, collide: Collide, block: int) -> np.ndarray:
-    """How many blocks, counted from the lightest, each target may take whole."""
-    targets, projectiles = np.broadcast_arrays(
-        grid.masses[:, None], source_masses(grid, block)[grid.size :]
-    )
+def _grazing_blocks(
+    grid: Grid, collide: Collide, bins: np.ndarray, block_masses: np.ndarray, block: int
+) -> np.ndarray:
+    """How many blocks, counted from the lightest, each of the target ``bins`` may take whole."""
+    targets, projectiles = np.broadcast_arrays(grid.masses[bins, None], block_masses)
     distance = _BLOCK_DISTANCE + block * grid.log_step / 2
     grazes = projectiles < targets * np.exp(-distance)
     targets, projectiles = targets[grazes], projectiles[grazes]
@@ -155,6 +169,7 @@ def _place_remnant(
 
     blown_out, overflows = lower < -1, lower > grid.size - 2
     remnant[:, blown_out] = [[1.0], [0.0]] * (mass + change)[blown_out]
+    remnant[:, mass + change < _ROUNDING * mass] = 0.0
     remnant[:, overflows] = [[0.0], [1.0]] * remnant[:, overflows].sum(axis=0)
     return (1 - shared) * change, np.clip(lower, -1, grid.size - 2) + 1, remnant
 

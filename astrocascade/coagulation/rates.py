@@ -1,226 +1,168 @@
-"""The collision equation on the grid, and its derivatives.
+"""The collision equation on the grid, summed over the table of pairs.
 
 A state holds the mass lost in slot 0 and the mass of bin ``k`` in slot ``k + 1``. Every term
 moves mass from one slot to another, so the sum of a state never changes.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._compile import compiled
-from ..solver.jacobian import BAND
-from .drift import add_drift, add_drift_derivatives
 from .pairs import Pairs
 
 _kernel = compiled(error_model="numpy", fastmath={"reassoc", "contract", "nsz"})
 _unsigned: Any = np.uint64  # such indices spare numba a test for negative ones
 
 
+class Terms(NamedTuple):
+    """What collisions do in unit time, before the debris is spread and the drift is applied."""
+
+    change: np.ndarray
+    """By slot."""
+    debris: np.ndarray
+    """By the edge at which it ends."""
+    speed: np.ndarray
+    """The drift of each bin in ln m."""
+
+
+class Stretches(NamedTuple):
+    """Runs of neighbouring sources that feed the same two places, each summed in one loop.
+
+    Target ``k`` has the stretches ``start[k]:start[k + 1]``. Each is a line of ``spans``: its first
+    source, its length and the two places. Its two rates for each source are in ``weights``, from
+    the column ``offsets`` onwards.
+    """
+
+    start: np.ndarray
+    spans: np.ndarray
+    offsets: np.ndarray
+    weights: np.ndarray
+
+
+class TableSum:
+    """The terms for any physics, from every row of the table."""
+
+    def __init__(self, pairs: Pairs) -> None:
+        self._block = pairs.block
+        self._remnants, self._debris = remnant_stretches(pairs), debris_stretches(pairs)
+        self._impacts = impact_stretches(pairs)
+
+    def terms(self, mass: np.ndarray) -> Terms:
+        n, field = len(mass), with_blocks(mass, self._block)
+        change, debris, speed = np.zeros(n + 1), np.zeros(n + 1), np.zeros(n)
+        kept, swept = np.zeros(n), np.zeros(len(field))
+        _sum_impacts(*self._impacts, field, swept, kept, speed)
+        _sum_products(*self._remnants, field, change, kept)
+        _sum_products(*self._debris, field, debris, kept)
+        change[1:] += mass * (kept - by_bin(swept, n, self._block))
+        return Terms(change, debris, speed)
+
+
+def with_blocks(mass: np.ndarray, block: int) -> np.ndarray:
+    """The mass of each source: the bins, and then the blocks."""
+    return np.append(mass, np.add.reduceat(mass, np.arange(0, len(mass), block)))
+
+
+def by_bin(rates: np.ndarray, size: int, block: int) -> np.ndarray:
+    """From a rate for each source to one for each bin, which shares in that of its block."""
+    return rates[:size] + rates[size:].repeat(block)[:size]
+
+
+def impact_stretches(pairs: Pairs) -> Stretches:
+    """The projectiles used and the drift, which both go to the target's own slot."""
+    own = np.repeat(np.arange(1, pairs.size + 1, dtype=np.uint16), np.diff(pairs.start))
+    return _stretches(pairs, np.array([pairs.rate, pairs.rate * pairs.drift]), own, own)
+
+
+def remnant_stretches(pairs: Pairs) -> Stretches:
+    return _stretches(pairs, pairs.rate * pairs.remnant, pairs.landing, pairs.landing + 1)
+
+
+def debris_stretches(pairs: Pairs) -> Stretches:
+    lower_cut = np.maximum(pairs.cut, pairs.stride) - pairs.stride
+    return _stretches(pairs, pairs.rate * pairs.debris, lower_cut, pairs.cut)
+
+
+def _stretches(pairs: Pairs, weights: np.ndarray, low: np.ndarray, high: np.ndarray) -> Stretches:
+    """Rows without weight are left out, such as the remnants of bodies that are destroyed."""
+    has_weight = (weights[0] != 0) | (weights[1] != 0)
+    differs = (np.diff(pairs.source) != 1) | (np.diff(high) != 0) | np.diff(has_weight)
+    begins = np.append(True, differs)
+    begins[pairs.start[:-1]] = True
+    first = np.flatnonzero(begins)
+    lengths = np.diff(first, append=len(begins))[has_weight[first]]
+    first = first[has_weight[first]]
+    return Stretches(
+        start=np.searchsorted(first, pairs.start).astype(np.uint32),
+        spans=np.column_stack([pairs.source[first], lengths, low[first], high[first]]).astype(
+            np.uint16
+        ),
+        offsets=(np.cumsum(lengths) - lengths).astype(np.uint32),
+        weights=weights.compress(has_weight, axis=1),
+    )
+
+
 @_kernel
-def rate_of_change(pairs: Pairs, state: np.ndarray, faint: np.ndarray) -> np.ndarray:
-    """The time derivative of a state."""
-    n, stride, mass = pairs.size, pairs.stride, state[1:]
-    field = with_blocks(pairs, mass)
-    change, debris = np.zeros((n + 1, 1)), np.zeros((n + 1, 1))
-    swept, speed = np.zeros(len(field)), np.zeros(n)
-    rate, drift, remnant, ejected = pairs.rate, pairs.drift, pairs.remnant, pairs.debris
-    for k in range(n):
-        own, own_speed, own_loss = mass[k], 0.0, 0.0
+def _sum_impacts(
+    start: np.ndarray,
+    spans: np.ndarray,
+    offsets: np.ndarray,
+    weights: np.ndarray,
+    field: np.ndarray,
+    swept: np.ndarray,
+    kept: np.ndarray,
+    speed: np.ndarray,
+) -> None:
+    """Add the rate at which each source is ``swept`` up, and that at which each target gains."""
+    for k in range(len(kept)):
+        own, gain, drift = field[k], 0.0, 0.0
         if own == 0:
             continue
-        for stretch in range(pairs.first_stretch[k], pairs.first_stretch[k + 1]):
-            row, end = _unsigned(pairs.stretches[stretch]), _unsigned(pairs.stretches[stretch + 1])
-            source = _unsigned(pairs.source[row])
-            sums = _sum_rows(rate, drift, remnant, ejected, row, end, field, source, swept, own)
-            own_loss += _deposit(
-                sums, own, pairs.landing[row], cut_edges(pairs.cut[row], stride), change, debris, 0
-            )
-            own_speed += sums[5]
-        change[k + 1, 0] -= own_loss
-        speed[k] = own_speed
-
-    spread_debris(pairs, debris, change)
-    result = change.ravel()
-    for k in range(n):
-        result[k + 1] -= mass[k] * (swept[k] + swept[n + k // pairs.block])
-    add_drift(speed / pairs.log_step, mass, faint, result)
-    return result
-
-
-def work_space(pairs: Pairs) -> np.ndarray:
-    """For `derivatives`. Fresh memory at each call would cost a third of its time."""
-    n_blocks = (pairs.size - 1) // pairs.block + 1
-    return np.empty((3, pairs.size + n_blocks, n_blocks))
+        for i in range(_unsigned(start[k]), _unsigned(start[k + 1])):
+            source, row = _unsigned(spans[i, 0]), _unsigned(offsets[i])
+            for j in range(_unsigned(spans[i, 1])):
+                swept[source + j] += weights[0, row + j] * own
+                gain += weights[0, row + j] * field[source + j]
+                drift += weights[1, row + j] * field[source + j]
+        kept[k], speed[k] = gain, drift
 
 
 @_kernel
-def derivatives(
-    pairs: Pairs, state: np.ndarray, shape: np.ndarray, faint: np.ndarray, work: np.ndarray
-) -> tuple[np.ndarray, ...]:
-    """The Jacobian's band, and its product with ``shape`` restricted to each block in turn.
-
-    ``shape`` is each bin's share of its block's mass. ``band[i, BAND + d]`` is the response of
-    slot ``i`` to slot ``i + d``. ``work`` is from `work_space`.
-    """
-    n, stride, mass = pairs.size, pairs.stride, state[1:]
-    field = with_blocks(pairs, mass)
-    block_mass = field[n:]
-    n_blocks = len(block_mass)
-    home = np.arange(n) // pairs.block
-    band, speed = np.zeros((n + 1, 2 * BAND + 1)), np.zeros(n)
-    work[:] = 0.0
-    response, debris, flow_response = np.zeros((n + 1, n_blocks)), work[0, : n + 1], work[1, :n]
-    swept_response = work[2].reshape(n_blocks, n + n_blocks)
-    rate, drift, remnant, ejected = pairs.rate, pairs.drift, pairs.remnant, pairs.debris
-
-    for k in range(n):
-        share, column, own_loss, own_speed = shape[k], _unsigned(home[k]), 0.0, 0.0
-        swept = swept_response[column]
-        for stretch in range(pairs.first_stretch[k], pairs.first_stretch[k + 1]):
-            row, end = _unsigned(pairs.stretches[stretch]), _unsigned(pairs.stretches[stretch + 1])
-            source, landing = _unsigned(pairs.source[row]), pairs.landing[row]
-            sums = _sum_rows(rate, drift, remnant, ejected, row, end, field, source, swept, share)
-            own_loss += _deposit(
-                sums, share, landing, cut_edges(pairs.cut[row], stride), response, debris, column
-            )
-            own_speed += sums[5]
-            if abs(k - landing) < BAND:
-                band[landing, BAND + k + 1 - landing] += sums[0]
-                band[landing + 1, BAND + k - landing] += sums[1]
-        response[k + 1, column] -= own_loss
-        band[k + 1, BAND] -= own_loss / share
-        flow_response[k, column] += own_speed * share
-        speed[k] = own_speed
-    _add_projectile_response(pairs, mass, shape, response, debris, flow_response)
-
-    for k in range(n):
-        loss = 0.0
-        for column in range(home[k], n_blocks):
-            swept_by = swept_response[column, k] + swept_response[column, n + home[k]]
-            response[k + 1, column] -= mass[k] * swept_by
-            loss += block_mass[column] * swept_by
-        response[k + 1, home[k]] -= loss * shape[k]
-        band[k + 1, BAND] -= loss
-    spread_debris(pairs, debris, response)
-    add_drift_derivatives(speed, mass, faint, pairs.log_step, flow_response, band, response)
-    return band, response
-
-
-@_kernel
-def _add_projectile_response(
-    pairs: Pairs,
-    mass: np.ndarray,
-    shape: np.ndarray,
-    response: np.ndarray,
-    debris: np.ndarray,
-    flow_response: np.ndarray,
-) -> None:
-    """Add what each target does when a block of its projectiles grows."""
-    (n, n_blocks), stride = flow_response.shape, pairs.stride
-    weight = np.append(shape, np.ones(n_blocks))
-    home = np.append(np.arange(n) // pairs.block, np.arange(n_blocks)).astype(np.uint64)
-    rate, drift, remnant, ejected = pairs.rate, pairs.drift, pairs.remnant, pairs.debris
-    for k in range(n):
-        if mass[k] == 0:
-            continue
-        for stretch in range(pairs.first_stretch[k], pairs.first_stretch[k + 1]):
-            first, end = (
-                _unsigned(pairs.stretches[stretch]),
-                _unsigned(pairs.stretches[stretch + 1]),
-            )
-            source, landing = _unsigned(pairs.source[first]), pairs.landing[first]
-            cuts = cut_edges(pairs.cut[first], stride)
-            low = high = fine = coarse = used = speed = 0.0
-            for row in range(first, end):
-                j = source + (row - first)
-                flow, column = rate[row] * weight[j], home[j]
-                low, high = low + flow * remnant[0, row], high + flow * remnant[1, row]
-                fine, coarse = fine + flow * ejected[0, row], coarse + flow * ejected[1, row]
-                used, speed = used + flow, speed + flow * drift[row]
-                if row + _unsigned(1) == end or home[j + _unsigned(1)] != column:
-                    sums = (low, high, fine, coarse, used, speed)
-                    given = _deposit(sums, mass[k], landing, cuts, response, debris, column)
-                    response[k + 1, column] -= given  # apart: the top bin deposits into its own row
-                    flow_response[k, column] += mass[k] * speed
-                    low = high = fine = coarse = used = speed = 0.0
-
-
-@_kernel
-def with_blocks(pairs: Pairs, mass: np.ndarray) -> np.ndarray:
-    """The mass of each source: the bins, and then the blocks."""
-    n = pairs.size
-    field = np.zeros(n + (n - 1) // pairs.block + 1)
-    for k in range(n):
-        field[k] = mass[k]
-        field[n + k // pairs.block] += mass[k]
-    return field
-
-
-@_kernel
-def spread_debris(pairs: Pairs, debris: np.ndarray, change: np.ndarray) -> None:
-    """Add the power laws that end at each edge to ``change``, by one cumulative sum a column."""
-    below = pairs.power_law_below
-    amplitude = np.zeros(debris.shape[1])
-    for edge in range(pairs.size, -1, -1):
-        scale, width = 1 / below[edge], below[edge] - (below[edge - 1] if edge else 0.0)
-        for column in range(len(amplitude)):
-            amplitude[column] += debris[edge, column] * scale
-            change[edge, column] += amplitude[column] * width
-
-
-Sums = tuple[float, float, float, float, float, float]
-"""Per unit mass of target: two remnants, two debris, the projectiles used, and the drift."""
-
-
-@compiled(inline="always")
-def _sum_rows(
-    rate: np.ndarray,
-    drift: np.ndarray,
-    remnant: np.ndarray,
-    debris: np.ndarray,
-    first: int,
-    end: int,
+def _sum_products(
+    start: np.ndarray,
+    spans: np.ndarray,
+    offsets: np.ndarray,
+    weights: np.ndarray,
     field: np.ndarray,
-    source: int,
-    swept: np.ndarray,
-    target_mass: float,
-) -> Sums:
-    """Sum rows with consecutive sources, and add the rate at which they are swept up."""
-    low = high = fine = coarse = used = speed = 0.0
-    for row in range(first, end):
-        j = source + (row - first)
-        swept[j] += rate[row] * target_mass
-        impacts = rate[row] * field[j]
-        low += impacts * remnant[0, row]
-        high += impacts * remnant[1, row]
-        fine += impacts * debris[0, row]
-        coarse += impacts * debris[1, row]
-        used += impacts
-        speed += impacts * drift[row]
-    return low, high, fine, coarse, used, speed
+    places: np.ndarray,
+    kept: np.ndarray,
+) -> None:
+    """Add the products to their places, and take them from what a unit mass of target keeps."""
+    for k in range(len(kept)):
+        own, made = field[k], 0.0
+        if own == 0:
+            continue
+        for i in range(_unsigned(start[k]), _unsigned(start[k + 1])):
+            source, row = _unsigned(spans[i, 0]), _unsigned(offsets[i])
+            low = high = 0.0
+            for j in range(_unsigned(spans[i, 1])):
+                low += weights[0, row + j] * field[source + j]
+                high += weights[1, row + j] * field[source + j]
+            places[spans[i, 2]] += own * low
+            places[spans[i, 3]] += own * high
+            made += low + high
+        kept[k] -= made
 
 
-@compiled(inline="always")
-def cut_edges(cut: int, stride: int) -> tuple[Any, Any]:
-    """The edges at which a row's two power laws of debris end."""
-    return _unsigned(max(cut - stride, 0)), _unsigned(cut)
+@_kernel
+def spread_debris(below: np.ndarray, debris: np.ndarray, change: np.ndarray) -> None:
+    """Add the power laws that end at each edge to ``change``, by one cumulative sum.
 
-
-@compiled(inline="always")
-def _deposit(
-    sums: Sums,
-    mass: float,
-    landing: int,
-    cuts: tuple[int, int],
-    change: np.ndarray,
-    debris: np.ndarray,
-    to: int,
-) -> float:
-    """Add the products to column ``to``, and return the part of them that the target gave."""
-    low, high, fine, coarse, used, _ = sums
-    change[landing, to] += mass * low
-    change[_unsigned(landing + 1), to] += mass * high
-    debris[cuts[0], to] += mass * fine
-    debris[cuts[1], to] += mass * coarse
-    return mass * (low + high + fine + coarse - used)
+    ``below`` is the share of the longest power law that lies below each edge.
+    """
+    amplitude = 0.0
+    for edge in range(len(debris) - 1, 0, -1):
+        amplitude += debris[edge] / below[edge]
+        change[edge] += amplitude * (below[edge] - below[edge - 1])
+    change[0] += amplitude * below[0] + debris[0]

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..solver.grid import Grid
 from ..solver.stepper import Stepper
-from .leaps import Bodies, first_drawn_rows, leap, longest_leap
+from .leaps import Bodies, Leaps
 from .pairs import Pairs
 
 MOST_WHOLE_BODIES = 2e9
@@ -22,8 +22,8 @@ class ShotNoise:
     def __init__(
         self, grid: Grid, pairs: Pairs, stepper: Stepper, random: np.random.Generator
     ) -> None:
-        self._grid, self._pairs, self._stepper, self._random = grid, pairs, stepper, random
-        self._first, self._drawn = 0, first_drawn_rows(pairs, grid.masses)
+        self._grid, self._stride, self._stepper = grid, pairs.stride, stepper
+        self._first, self._leaps = 0, Leaps(grid, pairs, random)
 
     def begin(self, state: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Cut the heavy end of a continuous state into whole bodies."""
@@ -34,17 +34,14 @@ class ShotNoise:
         self, state: np.ndarray, counts: np.ndarray, duration: float
     ) -> tuple[np.ndarray, np.ndarray]:
         """The state and the counts after ``duration``."""
-        grid, pairs = self._grid, self._pairs
         total = state[1:].sum()
         while duration > 0 and state[1:].any():
             total, earlier = state[1:].sum(), total
             first = self._first_whole_bin(total)
-            bodies = Bodies(
-                grid.masses, grid.edges, self._drawn, first, state[1:].copy(), counts.copy()
-            )
-            length = duration / max(1, np.ceil(duration / longest_leap(pairs, bodies)))
+            bodies = Bodies(first, state[1:].copy(), counts.copy())
+            length = duration / max(1, np.ceil(duration / self._leaps.longest(bodies)))
             # Rates fall as the square of the mass, so by mid-leap as the mass did over the last.
-            gains = leap(pairs, bodies, length * total / earlier, self._random)
+            gains = self._leaps.leap(bodies, length * total / earlier)
 
             if first != self._first:
                 self._stepper.forget()
@@ -60,7 +57,7 @@ class ShotNoise:
     def _first_whole_bin(self, total: float) -> int:
         """It moves a few bins at a time, since each move needs a new Jacobian."""
         first = int(np.searchsorted(self._grid.masses, total / MOST_WHOLE_BODIES))
-        return max(1, first - (first % self._pairs.stride if first < self._grid.size else 0))
+        return max(1, first - (first % self._stride if first < self._grid.size else 0))
 
     def _join(
         self, light: np.ndarray, mass: np.ndarray, counts: np.ndarray, first: int

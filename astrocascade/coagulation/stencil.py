@@ -5,158 +5,154 @@ target's rows of the table serve every target. They stay in the processor's cach
 is a vectorised loop over the whole grid. Blocks of light projectiles slide with their target.
 """
 
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._compile import compiled
-from .drift import add_drift
 from .pairs import Pairs
-from .rates import spread_debris
+from .rates import Stretches, Terms, debris_stretches, impact_stretches, remnant_stretches
 
 _kernel = compiled(error_model="numpy", fastmath={"reassoc", "contract", "nsz"})
 _unsigned: Any = np.uint64  # such indices spare numba a test for negative ones
 _TAPS = 4
-_LOW, _HIGH, _FINE, _COARSE, _GIVEN, _SPEED, _SWEPT, _SWEPT_BLOCKS = range(8)
+
+# The lines of the inputs, and those of the sums.
+_BINS, _BLOCKS, _TARGETS, _SCALE = range(4)
+_LOW, _HIGH, _FINE, _COARSE, _MADE, _SPEED = range(6)
 
 
-class Stencil(NamedTuple):
-    """The sources in groups of up to `_TAPS` neighbours, whose products go to the same places.
+class _Pass(NamedTuple):
+    """A loop over the targets, which adds two weighted sums of `_TAPS` neighbouring sources."""
 
-    A group's last source has its top ``distance`` bins below the target, and each earlier one
-    lies ``spacing`` further down. The ``drops`` are how many slots below the target's its first
-    remnant and its coarser debris go. ``weights`` has the shape (groups, terms, sources), and
-    ``scale`` is each target's rate over the heaviest's.
-    """
-
-    distance: np.ndarray
-    spacing: np.ndarray
-    drops: np.ndarray
+    distance: int
+    """How many bins below the target the heaviest of the sources ends."""
+    width: int
+    """The number of bins in each source."""
     weights: np.ndarray
-    scale: np.ndarray
+    factor: int
+    """The line of inputs that multiplies both sums."""
+    lines: tuple[int, int]
+    drops: tuple[int, int]
+    """How many slots below the target's own each sum goes."""
 
 
-def stencil_of(pairs: Pairs) -> Stencil:
-    """No remnant of the heaviest target may be heavier than it."""
-    n, groups = pairs.size, []
-    for stretch in range(*pairs.first_stretch[-2:]):
-        first, end = pairs.stretches[stretch : stretch + 2].tolist()
-        for last in range(end - 1, first - 1, -_TAPS):
-            rows = np.arange(last, max(last - _TAPS, first - 1), -1)
-            source, weights = int(pairs.source[last]), np.zeros((6, _TAPS))
-            terms = (
-                0 * rows + 1.0,
-                pairs.drift[rows],
-                *pairs.remnant[:, rows],
-                *pairs.debris[:, rows],
-            )
-            weights[:, : len(rows)] = np.array(terms) * pairs.rate[rows]
-            top = source if source < n else (source - n + 1) * pairs.block - 1
-            drops = n - int(pairs.landing[last]), n - int(pairs.cut[last])
-            groups.append((n - 1 - top, 1 if source < n else pairs.block, drops, weights))
-    scale = np.exp(np.arange(n)[::-1] * pairs.log_step / 3)
-    return Stencil(*map(np.array, zip(*groups, strict=True)), scale)  # type: ignore[call-arg]
+class Stencil:
+    """The terms from the heaviest target's rows. None of its remnants may be heavier than it."""
+
+    def __init__(self, pairs: Pairs) -> None:
+        n, self._block, passes = pairs.size, pairs.block, list(_passes(pairs))
+        # Each line has a margin, so that whatever falls off the grid has a place.
+        margin = _TAPS * pairs.block + max(max(each.drops) for each in passes)
+        self._bins = slice(margin, margin + n)
+        self._inputs, self._sums = np.zeros((4, margin + n)), np.zeros((6, margin + n))
+        self._places = np.array([self._places_of(each) for each in passes], np.uint64)
+        self._weights = np.array([each.weights for each in passes])
+        self._radius_step = np.exp(-pairs.log_step / 3)
+        self._scale = self._radius_step ** np.arange(1 - n, 1)  # of the rate, by target
+        self._inputs[_SCALE, self._bins] = self._scale
+        self._rate_of_equals = float(pairs.rate[-1])
+
+    def terms(self, mass: np.ndarray) -> Terms:
+        inputs, sums, bins = self._inputs, self._sums, self._bins
+        inputs[_BINS, bins] = mass
+        np.multiply(mass, self._scale, out=inputs[_TARGETS, bins])
+        _sum_windows(inputs[_BINS], self._block, inputs[_BLOCKS])
+        sums.fill(0.0)
+        occupied = len(mass) - int((mass[::-1] != 0).argmax())
+        _convolve(self._places, self._weights, occupied, inputs.ravel(), sums.ravel())
+
+        change = self._by_slot(sums[_LOW] + sums[_HIGH])
+        change[1:] -= mass * sums[_MADE, bins]
+        _hand_over(mass, inputs[_TARGETS, bins], self._rate_of_equals, self._radius_step, change)
+        return Terms(change, self._by_slot(sums[_FINE] + sums[_COARSE]), sums[_SPEED, bins].copy())
+
+    def _by_slot(self, line: np.ndarray) -> np.ndarray:
+        """Slot 0 takes all that lies below the grid."""
+        line[self._bins.start - 1] = line[: self._bins.start].sum()
+        return line[self._bins.start - 1 :]
+
+    def _places_of(self, each: _Pass) -> list[int]:
+        """As `_convolve` takes them, with the lines laid end to end."""
+
+        def place(line: int, k: int) -> int:
+            return line * self._bins.stop + self._bins.start + k
+
+        sources = _BINS if each.width == 1 else _BLOCKS
+        taps = [place(sources, -i * each.width) for i in range(_TAPS)]
+        sums = [place(each.lines[i], each.distance - each.drops[i]) for i in range(2)]
+        return [each.distance, *taps, place(each.factor, each.distance), *sums]
+
+
+def _passes(pairs: Pairs) -> Iterator[_Pass]:
+    yield from _passes_over(pairs, remnant_stretches(pairs), _TARGETS, (_LOW, _HIGH))
+    yield from _passes_over(pairs, debris_stretches(pairs), _TARGETS, (_FINE, _COARSE))
+    # To conserve mass, the weights of all that is made are the exact sums of those above.
+    made = np.vstack([pairs.rate * pairs.remnant, pairs.rate * pairs.debris]).sum(0, dtype=float)
+    own = impact_stretches(pairs)._replace(weights=np.array([made, pairs.rate * pairs.drift]))
+    yield from _passes_over(pairs, own, _SCALE, (_MADE, _SPEED))
+
+
+def _passes_over(
+    pairs: Pairs, stretches: Stretches, factor: int, lines: tuple[int, int]
+) -> Iterator[_Pass]:
+    n = pairs.size
+    for i, (source, length, low, high) in enumerate(stretches.spans.tolist()):
+        first, width = (source, 1) if source < n else (source - n, pairs.block)
+        weights = np.zeros((2, _TAPS + length))
+        weights[:, _TAPS:] = stretches.weights[:, stretches.offsets[i] :][:, :length]
+        for end in range(length, 0, -_TAPS):
+            taps = weights[:, end : end + _TAPS][:, ::-1]
+            yield _Pass(n - (first + end) * width, width, taps, factor, lines, (n - low, n - high))
 
 
 @_kernel
-def rate_by_stencil(
-    pairs: Pairs, stencil: Stencil, state: np.ndarray, faint: np.ndarray
-) -> np.ndarray:
-    """As `rates.rate_of_change`."""
-    # Bin k is at n + k in these, so that whatever falls off the grid has a place.
-    n, mass = pairs.size, state[1:]
-    bins, blocks, targets = np.zeros(2 * n), np.zeros(2 * n), np.zeros(3 * n)
-    for k in range(n):
-        bins[n + k], targets[n + k] = mass[k], mass[k] * stencil.scale[k]
-    for below in range(pairs.block):
-        for k in range(_unsigned(n), _unsigned(2 * n)):
-            blocks[k] += bins[k - _unsigned(below)]
-    sums = np.zeros((8, 2 * n))
-    for group, distance in enumerate(stencil.distance):
-        spacing, drops, weights = (
-            stencil.spacing[group],
-            stencil.drops[group],
-            stencil.weights[group],
-        )
-        _add_products(
-            bins if spacing == 1 else blocks, targets, distance, spacing, drops, weights, sums
-        )
-        swept = sums[_SWEPT if spacing == 1 else _SWEPT_BLOCKS]
-        _add_sweeping(targets[n + distance :], spacing, weights[0], swept[: n - distance])
-
-    change, debris, speed = np.zeros(n + 1), np.zeros(n + 1), np.empty(n)
-    for place in range(2 * n):
-        slot = place + 1 - n
-        change[max(slot, 0)] += sums[_LOW, place]
-        change[min(max(slot + 1, 0), n)] += sums[_HIGH, place]
-        debris[max(slot - pairs.stride, 0)] += sums[_FINE, place]
-        debris[max(slot, 0)] += sums[_COARSE, place]
-    spread_debris(pairs, debris.reshape(-1, 1), change.reshape(-1, 1))
-    for above in range(pairs.block):
-        for k in range(_unsigned(n)):
-            sums[_SWEPT, k] += sums[_SWEPT_BLOCKS, k + _unsigned(above)]
-    for k in range(n):
-        change[k + 1] -= sums[_GIVEN, n + k] + mass[k] * sums[_SWEPT, k]
-        speed[k] = sums[_SPEED, n + k] * stencil.scale[k] / pairs.log_step
-    add_drift(speed, mass, faint, change)
-    return change
-
-
-@_kernel
-def _add_products(
-    sources: np.ndarray,
-    targets: np.ndarray,
-    distance: int,
-    spacing: int,
-    drops: np.ndarray,
-    weights: np.ndarray,
-    sums: np.ndarray,
+def _convolve(
+    places: np.ndarray, weights: np.ndarray, occupied: int, inputs: np.ndarray, sums: np.ndarray
 ) -> None:
-    """What one group does to every target that it lies below."""
-    n = len(sources) // 2
-    first, step = _unsigned(n + distance), _unsigned(spacing)
-    landing, cut = _unsigned(n + distance - drops[0]), _unsigned(n + distance - drops[1])
-    rate, drift, to_low = _taps(weights[0]), _taps(weights[1]), _taps(weights[2])
-    to_high, to_fine, to_coarse = _taps(weights[3]), _taps(weights[4]), _taps(weights[5])
-    lows, highs, fines, coarses = sums[_LOW], sums[_HIGH], sums[_FINE], sums[_COARSE]
-    given, speed = sums[_GIVEN], sums[_SPEED]
-    for i in range(_unsigned(n - distance)):
-        j, target = _unsigned(n) + i, targets[first + i]
-        near = (
-            sources[j],
-            sources[j - step],
-            sources[j - step - step],
-            sources[j - step - step - step],
-        )
-        low, high = target * _dot(to_low, near), target * _dot(to_high, near)
-        fine, coarse = target * _dot(to_fine, near), target * _dot(to_coarse, near)
-        lows[landing + i] += low
-        highs[landing + i] += high
-        fines[cut + i] += fine
-        coarses[cut + i] += coarse
-        given[first + i] += low + high + fine + coarse - target * _dot(rate, near)
-        speed[first + i] += _dot(drift, near)
+    """A pass's places are its distance, and where its four taps, its factor and its sums begin."""
+    for p in range(len(places)):
+        length = occupied - np.int64(places[p, 0])
+        if length <= 0:
+            continue
+        i0, i1, i2, i3 = places[p, 1], places[p, 2], places[p, 3], places[p, 4]
+        factor, first, second = places[p, 5], places[p, 6], places[p, 7]
+        a0, a1, a2, a3 = weights[p, 0, 0], weights[p, 0, 1], weights[p, 0, 2], weights[p, 0, 3]
+        b0, b1, b2, b3 = weights[p, 1, 0], weights[p, 1, 1], weights[p, 1, 2], weights[p, 1, 3]
+        for k in range(_unsigned(length)):
+            x0, x1, x2, x3 = inputs[i0 + k], inputs[i1 + k], inputs[i2 + k], inputs[i3 + k]
+            scale = inputs[factor + k]
+            sums[first + k] += scale * (a0 * x0 + a1 * x1 + a2 * x2 + a3 * x3)
+            sums[second + k] += scale * (b0 * x0 + b1 * x1 + b2 * x2 + b3 * x3)
 
 
 @_kernel
-def _add_sweeping(targets: np.ndarray, spacing: int, rates: np.ndarray, swept: np.ndarray) -> None:
-    """The rate at which one group's targets use up each source."""
-    step, taps = _unsigned(spacing), _taps(rates)
-    for j in range(_unsigned(len(swept))):
-        near = (
-            targets[j],
-            targets[j + step],
-            targets[j + step + step],
-            targets[j + step + step + step],
-        )
-        swept[j] += _dot(taps, near)
+def _sum_windows(values: np.ndarray, width: int, sums: np.ndarray) -> None:
+    """The sum of the ``width`` values up to each. A running sum would lose the faint bins."""
+    for k in range(len(sums)):
+        sums[k] = values[k]
+    for shift in range(_unsigned(1), _unsigned(width)):
+        for k in range(shift, _unsigned(len(sums))):
+            sums[k] += values[k - shift]
 
 
 @_kernel
-def _taps(weights: np.ndarray) -> tuple[float, ...]:
-    return weights[0], weights[1], weights[2], weights[3]
+def _hand_over(
+    mass: np.ndarray, targets: np.ndarray, rate_of_equals: float, step: float, change: np.ndarray
+) -> None:
+    """Move the projectiles' mass to their targets.
 
-
-@_kernel
-def _dot(a: tuple[float, ...], b: tuple[float, ...]) -> float:
-    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2] + a[3] * b[3]
+    The rate goes as (1 + x)² = 1 + 2x + x², for a ratio of radii x that falls by ``step`` with
+    each bin. So its sums over the lighter bins, and over the heavier, are three running sums each.
+    """
+    n, unit = len(mass), rate_of_equals / 2
+    below0 = below1 = below2 = above0 = above1 = above2 = 0.0
+    for k in range(n):
+        change[k + 1] += unit * targets[k] * (below0 + 2 * below1 + below2)
+        below0 += mass[k]
+        below1, below2 = (below1 + mass[k]) * step, (below2 + mass[k]) * (step * step)
+        j = n - 1 - k
+        change[j + 1] -= unit * mass[j] * (above0 + 2 * above1 + above2)
+        above0 += targets[j]
+        above1, above2 = (above1 + targets[j]) * step, (above2 + targets[j]) * (step * step)

@@ -13,7 +13,10 @@ from scipy.linalg.lapack import dgetrf, dgetrs
 from .._compile import compiled
 
 BAND = 4
-"""The number of neighbours on each side whose coupling the Jacobian holds bin by bin."""
+"""The number of neighbours on each side whose coupling the Jacobian holds bin by bin.
+
+The solvers below are written out for four.
+"""
 
 _kernel = compiled(error_model="numpy", fastmath={"contract"})
 
@@ -37,15 +40,19 @@ class Jacobian:
     """The approximate Jacobian at a state. Like the true one, it conserves mass."""
 
     def __init__(self, equations: Equations, state: np.ndarray) -> None:
-        self._block_of = np.arange(len(state) - 1) // equations.block
+        n = len(state) - 1
+        self._block_of = np.arange(n) // equations.block
+        self._blocks = np.arange(0, n, equations.block)
         shape = state[1:] + 1e-100
-        self._shape = shape / np.bincount(self._block_of, shape)[self._block_of]
+        self._shape = shape / np.add.reduceat(shape, self._blocks)[self._block_of]
         band, response = equations.derivatives(state, self._shape)
         self._band, self._response = band[1:], response[1:]
-        self._spread = np.empty_like(self._response)
         self._lost_by_block = response[0]
         # Whatever leaves the band is booked as lost, until the blocks put it right.
-        self._lost_by_bin = -_column_sums(self._band)
+        columns = np.arange(n)[:, None] + np.arange(2 * BAND + 1)
+        self._lost_by_bin = -np.bincount(columns.ravel(), self._band.ravel())[BAND:-BAND]
+        self._padded = np.zeros((n + 2 * BAND, len(self._blocks)))
+        self._spread = self._padded[BAND:-BAND]
         self._shift = 0.0
 
     def factor(self, shift: float, scale: float = 1.0, drain: np.ndarray | float = 0.0) -> None:
@@ -58,19 +65,20 @@ class Jacobian:
             return
         self._shift = shift = shift / scale
         self._scale = scale
-        diagonal = np.full(len(self._shape), shift) + drain / scale
-        self._factors = _factor_band(self._band, diagonal)
-        np.negative(self._response, out=self._spread)
-        self._spread[np.arange(len(self._shape)), self._block_of] += diagonal * self._shape
-        _solve_band(self._factors, self._spread)
-        self._coarse = dgetrf(_sum_blocks(self._spread, self._block_of))[:2]
+        diagonal = shift + drain / scale
+        self._factors = -self._band
+        self._factors[:, BAND] += diagonal
+        _factor_band(self._factors)
+        own, coarse = diagonal * self._shape, np.zeros((len(self._blocks), len(self._blocks)))
+        _solve_blocks(self._factors, own, self._response, self._block_of, self._padded, coarse)
+        self._coarse = dgetrf(coarse)[:2]
 
     def solve(self, right: np.ndarray) -> np.ndarray:
         """Solve the prepared system, by the Woodbury identity."""
         result = right / self._scale
         bins = result[1:]
-        _solve_band(self._factors, bins.reshape(-1, 1))
-        blocks, _ = dgetrs(*self._coarse, np.bincount(self._block_of, bins))
+        _solve_band(self._factors, bins)
+        blocks, _ = dgetrs(*self._coarse, np.add.reduceat(bins, self._blocks))
         bins -= self._spread @ blocks
         result[0] += self._lost_by_bin @ bins + self._lost_by_block @ blocks
         result[0] /= self._shift
@@ -79,54 +87,59 @@ class Jacobian:
 
 
 @_kernel
-def _sum_blocks(values: np.ndarray, block_of: np.ndarray) -> np.ndarray:
-    sums = np.zeros((block_of[-1] + 1, values.shape[1]))
-    for k, block in enumerate(block_of):
-        for column in range(values.shape[1]):
-            sums[block, column] += values[k, column]
-    return sums
-
-
-@_kernel
-def _column_sums(band: np.ndarray) -> np.ndarray:
+def _factor_band(band: np.ndarray) -> None:
+    """The LU factors in place, with the diagonal inverted. Upwinding avoids pivots."""
     n = len(band)
-    sums = np.zeros(n)
-    for i in range(n):
-        for j in range(max(0, i - BAND), min(n, i + BAND + 1)):
-            sums[j] += band[i, BAND + j - i]
-    return sums
-
-
-@_kernel
-def _factor_band(band: np.ndarray, shift: np.ndarray) -> np.ndarray:
-    """The LU factors of shift − band, with the diagonal inverted. Upwinding avoids pivots."""
-    n = len(band)
-    factors = -band
-    factors[:, BAND] += shift
     for k in range(n):
-        factors[k, BAND] = 1 / factors[k, BAND]
-        for i in range(1, min(BAND, n - 1 - k) + 1):
-            factors[k + i, BAND - i] *= factors[k, BAND]
-            for j in range(1, BAND + 1):
-                factors[k + i, BAND - i + j] -= factors[k + i, BAND - i] * factors[k, BAND + j]
-    return factors
+        band[k, BAND] = 1 / band[k, BAND]
+        for i in range(1, BAND + 1):
+            if k + i < n:
+                band[k + i, BAND - i] *= band[k, BAND]
+                for j in range(1, BAND + 1):
+                    band[k + i, BAND - i + j] -= band[k + i, BAND - i] * band[k, BAND + j]
 
 
 @_kernel
 def _solve_band(factors: np.ndarray, right: np.ndarray) -> None:
-    """Solve in place for all columns at once, which LAPACK's band solver does one by one."""
-    n, columns = right.shape
-    # Rows beyond either end are clamped, and meet zeros in the factors.
+    """Solve in place. The last `BAND` unknowns stay in registers, since each needs those before."""
+    x1 = x2 = x3 = x4 = 0.0
+    for k in range(len(right)):
+        far = right[k] - factors[k, 0] * x4 - factors[k, 1] * x3 - factors[k, 2] * x2
+        x1, x2, x3, x4 = far - factors[k, 3] * x1, x1, x2, x3
+        right[k] = x1
+    x1 = x2 = x3 = x4 = 0.0
+    for k in range(len(right) - 1, -1, -1):
+        far = right[k] - factors[k, 8] * x4 - factors[k, 7] * x3 - factors[k, 6] * x2
+        x1, x2, x3, x4 = (far - factors[k, 5] * x1) * factors[k, BAND], x1, x2, x3
+        right[k] = x1
+
+
+@_kernel
+def _solve_blocks(
+    factors: np.ndarray,
+    own: np.ndarray,
+    response: np.ndarray,
+    block_of: np.ndarray,
+    solved: np.ndarray,
+    sums: np.ndarray,
+) -> None:
+    """Solve for all blocks' columns at once, which LAPACK's band solver does one by one.
+
+    The right side is ``own`` in a bin's own block, less ``response``. ``solved`` has `BAND` rows
+    of zeros at either end, and ``sums`` gets its sum over each block.
+    """
+    n, columns = response.shape
     for k in range(n):
-        for column in range(columns):
-            value = right[k, column]
-            for i in range(BAND, 0, -1):
-                value -= factors[k, BAND - i] * right[np.uint64(max(k - i, 0)), column]
-            right[k, column] = value
+        f4, f3, f2, f1 = factors[k, 0], factors[k, 1], factors[k, 2], factors[k, 3]
+        for c in range(columns):
+            far = response[k, c] + f4 * solved[k, c] + f3 * solved[k + 1, c]
+            solved[k + 4, c] = -(far + f2 * solved[k + 2, c] + f1 * solved[k + 3, c])
+        solved[k + 4, block_of[k]] += own[k]
     for k in range(n - 1, -1, -1):
-        row = np.uint64(k)
-        for column in range(columns):
-            value = right[row, column]
-            for i in range(BAND, 0, -1):
-                value -= factors[row, BAND + i] * right[np.uint64(min(k + i, n - 1)), column]
-            right[row, column] = value * factors[row, BAND]
+        f1, f2, f3, f4 = factors[k, 5], factors[k, 6], factors[k, 7], factors[k, 8]
+        inverse, block = factors[k, BAND], block_of[k]
+        for c in range(columns):
+            far = solved[k + 4, c] - f4 * solved[k + 8, c] - f3 * solved[k + 7, c]
+            value = (far - f2 * solved[k + 6, c] - f1 * solved[k + 5, c]) * inverse
+            solved[k + 4, c] = value
+            sums[block, c] += value

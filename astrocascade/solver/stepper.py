@@ -153,12 +153,11 @@ class Stepper:
 
     def _floor(self, bins: np.ndarray) -> np.ndarray:
         """The lower of the power laws with the same mass and with the same cross-section."""
-        top = np.searchsorted(np.cumsum(bins), 0.9 * bins.sum()).clip(max=len(bins) - 1)
-        law = np.minimum(self._power_law, self._power_law[top])
-        by_mass = law * bins.sum() / law[: top + 1].sum()
-        area = self._area_per_mass
-        by_area = (area @ bins) / (area @ self._power_law) * self._power_law
-        return _FAINT * np.minimum(by_mass, by_area) + 1e-300 + self._negligible
+        law, area, total = self._power_law, self._area_per_mass, bins.sum()
+        top = min(int(bins.cumsum().searchsorted(0.9 * total)), len(bins) - 1)
+        by_mass = np.minimum(law, law[top]) * (total / law[: top + 1].sum())
+        by_area = (area @ bins) / (area @ law) * law
+        return _FAINT * np.minimum(by_mass, by_area) + (1e-300 + self._negligible)
 
 
 def _remove_deficits(bins: np.ndarray) -> None:

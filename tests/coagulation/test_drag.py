@@ -10,7 +10,6 @@ from scipy.integrate import solve_ivp
 from astrocascade import InputError, ValidityWarning
 from astrocascade.coagulation import Settings, simulate
 from astrocascade.coagulation.equation import CollisionEquation
-from astrocascade.coagulation.pairs import tabulate
 from astrocascade.coagulation.scaled_ring import ScaledRing
 from astrocascade.models import SimulatedLuminosity
 from astrocascade.solver.stepper import Stepper
@@ -100,7 +99,7 @@ def test_coupled_annuli_against_scipy():
     for radius, width in zip(radii, widths, strict=True):
         ring = settings.replace(annuli=1, radius=radius, width=width, v2q=3000 / radius.value)
         scaled = ScaledRing(ring)
-        equations.append(CollisionEquation(tabulate(scaled.grid, scaled.collide)))
+        equations.append(CollisionEquation(scaled.grid, scaled.collide))
         paces.append(1 / ring.t0.value)
         grains = 8 * np.pi * ring.density * run.bin_radius
         drains.append((9 * u.L_sun / (grains * constants.c**2 * radius * width)).to_value(1 / u.yr))
@@ -169,7 +168,7 @@ def test_grains_of_one_size_converge_to_the_profile_of_wyatt_2005():
                 Stream([0.0, end], [rate] * 2, [rate * end]),
                 Stream([0.0], [0 * rate]),
             )
-            equation = CollisionEquation(tabulate(ring.grid, ring.collide))
+            equation = CollisionEquation(ring.grid, ring.collide)
             transport = Transport(drain, inflow, outflow, 1e-6 * rate.sum() / drain)
             Stepper(ring.grid, equation, 0.01, transport).transport_until(0 * ring.start, end)
             flux = outflow.rates[-1].sum() * unit

@@ -6,7 +6,6 @@ from scipy import stats
 
 from astrocascade.coagulation import Settings
 from astrocascade.coagulation.equation import CollisionEquation
-from astrocascade.coagulation.pairs import tabulate
 from astrocascade.coagulation.scaled_ring import ScaledRing
 from astrocascade.coagulation.shot_noise import ShotNoise
 from astrocascade.solver.stepper import Stepper
@@ -51,9 +50,9 @@ def test_fewer_bodies_are_noisier(run_for):
 
 def test_a_ring_that_is_blown_away_stays_empty():
     ring = ScaledRing(Settings.preset("1au", v2q=128, delta=2))
-    pairs = tabulate(ring.grid, ring.collide)
-    stepper = Stepper(ring.grid, CollisionEquation(pairs), 0.01)
-    noise = ShotNoise(ring.grid, pairs, stepper, np.random.default_rng(0))
+    equation = CollisionEquation(ring.grid, ring.collide)
+    stepper = Stepper(ring.grid, equation, 0.01)
+    noise = ShotNoise(ring.grid, equation.pairs, stepper, np.random.default_rng(0))
     empty = np.append(1, np.zeros(ring.grid.size))
     assert_array_equal(noise.advance(*noise.begin(empty), 1.0)[0], empty)
     assert ring.grid.top_edge(empty[1:]) == 0
@@ -64,9 +63,9 @@ def test_collisions_between_equal_bodies_are_poissonian(bodies):
     """Each collision destroys two bodies and leaves only dust, which is blown out."""
     settings = Settings.preset("1au", v2q=1e7, b_l=3, delta=2, rmin=1 * u.km, m0=1e3 * ONE_BODY)
     ring = ScaledRing(settings)
-    pairs = tabulate(ring.grid, ring.collide)
-    stepper = Stepper(ring.grid, CollisionEquation(pairs), 0.01)
-    noise = ShotNoise(ring.grid, pairs, stepper, np.random.default_rng(3))
+    equation = CollisionEquation(ring.grid, ring.collide)
+    stepper = Stepper(ring.grid, equation, 0.01)
+    noise = ShotNoise(ring.grid, equation.pairs, stepper, np.random.default_rng(3))
     counts = np.zeros(ring.grid.size, np.int64)
     counts[-1] = bodies
     state = np.append(0, counts * ring.grid.masses)

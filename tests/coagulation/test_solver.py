@@ -13,7 +13,7 @@ from scipy.integrate import solve_ivp
 from astrocascade import alpha
 from astrocascade.coagulation import Settings, Strength
 from astrocascade.coagulation.equation import CollisionEquation
-from astrocascade.coagulation.pairs import tabulate
+from astrocascade.coagulation.rates import TableSum
 from astrocascade.coagulation.scaled_ring import ScaledRing
 from astrocascade.solver.jacobian import Jacobian
 from astrocascade.solver.stepper import Stepper
@@ -117,31 +117,71 @@ def test_second_moment_against_a_direct_sum(run_for, q_g, b_d, b_l):
 
 def test_steps_agree_with_scipy_on_the_same_equations():
     ring = small_ring(delta=1.2)
-    pairs = tabulate(ring.grid, ring.collide)
+    equation = CollisionEquation(ring.grid, ring.collide)
     reference = solve_ivp(
-        lambda _, state: CollisionEquation(pairs).rate_of_change(state),
+        lambda _, state: equation.rate_of_change(state),
         (0, 5),
         ring.start,
         rtol=1e-9,
         atol=1e-14,
     ).y[:, -1]
     errors = [
-        np.abs(
-            Stepper(ring.grid, CollisionEquation(pairs), tolerance).advance(ring.start, 5)
-            - reference
-        ).sum()
+        np.abs(Stepper(ring.grid, equation, tolerance).advance(ring.start, 5) - reference).sum()
         for tolerance in (1e-2, 1e-5)
     ]
     assert errors[0] < 1e-3
     assert errors[1] < errors[0] / 100
 
 
+@pytest.mark.parametrize(
+    "changes", [{"v2q": None, "strength": "rocky"}, {"v2q": 3, "gravity": True}, {"b_d": 0.8}]
+)
+def test_stretches_sum_to_what_the_rows_give_one_by_one(changes):
+    ring = small_ring(delta=1.1, rmin=1 * u.m, r_top=200 * u.km, **changes)
+    pairs, n = CollisionEquation.of(ring).pairs, ring.grid.size
+    mass = np.diff(ring.grid.power_law_below) * np.random.default_rng(0).uniform(0.5, 1.5, n)
+    sources = np.vstack([np.eye(n), np.arange(n) // pairs.block == np.arange(n)[:, None]])
+    target = np.repeat(np.arange(n), np.diff(pairs.start))
+    impacts = pairs.rate * (sources @ mass)[pairs.source]
+    remnant, debris = (mass[target] * impacts * each for each in (pairs.remnant, pairs.debris))
+
+    change, by_edge = np.zeros((2, n + 1))
+    np.add.at(change, np.array([pairs.landing, pairs.landing + 1]), remnant)
+    np.add.at(change, target + 1, mass[target] * impacts - remnant.sum(0) - debris.sum(0))
+    change[1:] -= mass * (np.bincount(pairs.source, mass[target] * pairs.rate, 2 * n) @ sources)
+    lower_cut = (pairs.cut.astype(int) - pairs.stride).clip(0)
+    np.add.at(by_edge, np.array([lower_cut, pairs.cut]), debris)
+    speed = np.bincount(target, impacts * pairs.drift)
+    for found, expected in zip(TableSum(pairs).terms(mass), (change, by_edge, speed), strict=True):
+        assert_allclose(found, expected, atol=1e-6 * np.abs(expected).max())
+
+
+@pytest.mark.parametrize("changes", [{}, {"v2q": 3}, {"v2q": None, "strength": "rocky"}])
+def test_each_block_responds_as_finite_differences_say(changes):
+    ring = small_ring(delta=1.05, rmin=1 * u.m, r_top=200 * u.km, **changes)
+    equation, n = CollisionEquation.of(ring), ring.grid.size
+    state = np.append(0, np.diff(ring.grid.power_law_below))
+    state *= 1.5 + np.sin(np.log(np.append(1, ring.grid.masses)))
+    block_of = np.arange(n) // equation.block
+    shape = state[1:] / np.bincount(block_of, state[1:])[block_of]
+    rough = equation.derivatives(state, shape)[1]
+    for block, response in enumerate(rough.T):
+        nudge = np.append(0, shape * (block_of == block)) * 1e-8
+        ahead, behind = (equation.rate_of_change(state + side * nudge) for side in (1, -1))
+        # Half blocks put remnants in the wrong bins, but not in the wrong blocks.
+        found, expected = (
+            np.bincount(block_of, x[1:]) for x in (response, (ahead - behind) / 2e-8)
+        )
+        assert np.abs(found - expected).sum() < 0.02 * np.abs(expected).sum()
+        assert abs(response.sum()) < 1e-13 * np.abs(response).sum()
+
+
 @pytest.mark.parametrize(("delta", "v2q", "b_l"), [(2, 8, 1), (1.3, 1e5, 0.5), (1.05, 128, 1)])
 def test_convolutions_give_the_rates_of_the_full_table(delta, v2q, b_l):
     ring = small_ring(delta=delta, v2q=v2q, b_l=b_l, rmin=1 * u.m)
-    quick = CollisionEquation.of(ring)
+    equations = CollisionEquation.of(ring), CollisionEquation(ring.grid, ring.collide)
     state = ring.start * (1.5 + np.sin(np.log(np.append(1, ring.grid.masses))))
-    found, expected = (e.rate_of_change(state) for e in (quick, CollisionEquation(quick.pairs)))
+    found, expected = (e.rate_of_change(state) for e in equations)
     assert not np.array_equal(found, expected)
     assert np.abs(found - expected).sum() < 2e-3 * np.abs(expected).sum()
     assert abs(found.sum()) < 1e-13 * np.abs(found).sum()
@@ -156,11 +196,9 @@ def test_other_physics_keeps_the_full_table(changes):
 
 def test_blocks_of_projectiles_act_as_their_bins_do():
     ring = small_ring(delta=1.2, rmin=1 * u.cm, gravity=True, b_d=0.9)
-    tables = tabulate(ring.grid, ring.collide), tabulate(ring.grid, ring.collide, block_width=0)
-    assert len(tables[0].rate) < len(tables[1].rate) / 2
-    blocked, exact = (
-        Stepper(ring.grid, CollisionEquation(t), 1e-2).advance(ring.start, 1.0) for t in tables
-    )
+    equations = [CollisionEquation(ring.grid, ring.collide, block=block) for block in (None, 1)]
+    assert len(equations[0].pairs.rate) < len(equations[1].pairs.rate) / 2
+    blocked, exact = (Stepper(ring.grid, each, 1e-2).advance(ring.start, 1.0) for each in equations)
     assert np.abs(blocked - exact).sum() < 1e-3
 
 
@@ -170,12 +208,11 @@ def test_blocks_of_projectiles_act_as_their_bins_do():
 def test_jacobian_against_finite_differences(v2q, delta, tolerance, faint):
     """With one bin to a block it is exact. Otherwise it is near, and still conserves mass."""
     ring = small_ring(delta=delta, v2q=v2q, r_top=200 * u.km)
-    pairs = tabulate(ring.grid, ring.collide)
+    equation = CollisionEquation(ring.grid, ring.collide)
     random = np.random.default_rng(1)
     state = np.append(0, np.diff(ring.grid.power_law_below))
     state *= random.uniform(0.9, 1.1, len(state))
     nudge = state * np.sin(np.log(np.append(1, ring.grid.masses)))
-    equation = CollisionEquation(pairs)
     equation.faint = faint * state[1:]
     ahead, behind = (equation.rate_of_change(state + step * nudge) for step in (1e-6, -1e-6))
     right = 3 * nudge - (ahead - behind) / 2e-6

@@ -1,6 +1,6 @@
-"""The derivatives of the collision equation, from a rough table of pairs.
+"""The derivatives of the collision equation, from a table of pairs.
 
-A W-method keeps its order with any Jacobian, so the roughness costs no accuracy.
+A W-method keeps its order with any Jacobian, so the table may be a rough one.
 """
 
 from typing import Any

@@ -1,6 +1,6 @@
 """The collision equation in the form that the stepper takes."""
 
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -12,6 +12,12 @@ from .rates import TableSum, spread_debris
 from .scaled_ring import ScaledRing
 from .stencil import Stencil
 
+_ROUGH_FROM = 10
+"""From this many bins in a block, the Jacobian has its own rough table, of half blocks."""
+_WIDENING = 1.3
+"""Its blocks are this much wider. At twice the width they reach so far beyond the Jacobian's band
+that the steps shorten."""
+
 
 class CollisionEquation:
     """If ``is_scale_free``, a pair's outcome must depend on nothing but its ratio of masses."""
@@ -19,16 +25,20 @@ class CollisionEquation:
     def __init__(
         self, grid: Grid, collide: Collide, is_scale_free: bool = False, block: int | None = None
     ) -> None:
-        self._grid, self._collide = grid, collide
-        self.block = block or block_size(grid)
+        block = block or block_size(grid)
+        self._grid, self._tabulate = grid, partial(tabulate, grid, collide, block)
         self.faint = np.zeros(grid.size)
-        half_block = (self.block + 1) // 2
-        self._derivatives = Derivatives(tabulate(grid, collide, self.block, piece=half_block))
         self._sum: Stencil | TableSum
         if is_scale_free:
-            self._sum = Stencil(tabulate(grid, collide, self.block, first_target=grid.size - 1))
+            self._sum = Stencil(self._tabulate(first_target=grid.size - 1))
         else:
             self._sum = TableSum(self.pairs)
+        if block < _ROUGH_FROM:
+            self.block, table = block, self.pairs
+        else:
+            self.block = int(_WIDENING * block)
+            table = tabulate(grid, collide, self.block, piece=(self.block + 1) // 2)
+        self._derivatives = Derivatives(table)
 
     @classmethod
     def of(cls, ring: ScaledRing) -> "CollisionEquation":
@@ -36,7 +46,7 @@ class CollisionEquation:
 
     @cached_property
     def pairs(self) -> Pairs:
-        return tabulate(self._grid, self._collide, self.block)
+        return self._tabulate()
 
     def rate_of_change(self, state: np.ndarray) -> np.ndarray:
         mass = state[1:]

@@ -19,7 +19,6 @@ Collide = Callable[[np.ndarray, np.ndarray], tuple[np.ndarray, np.ndarray, np.nd
 _BLOCK_WIDTH = 0.7
 """The width of a block in ln m, unless that is more than `_WIDEST_BLOCK` bins."""
 _WIDEST_BLOCK = 14
-"""Wider blocks would reach beyond the Jacobian's band, and shorten the steps."""
 
 # A block stands in for its bins if it is this much lighter than the target in ln m, and if it
 # moves the target by less than this many bins.

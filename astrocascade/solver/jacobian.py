@@ -5,7 +5,7 @@ scales each block of bins as a whole, and as banded for what remains: J ≈ T (1
 where R sums each block and E spreads a sum over its block in proportion to the present mass.
 """
 
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 from scipy.linalg.lapack import dgetrf, dgetrs
@@ -19,6 +19,7 @@ The solvers below are written out for four.
 """
 
 _kernel = compiled(error_model="numpy", fastmath={"contract"})
+_unsigned: Any = np.uint64  # such indices spare numba a test for negative ones
 
 
 class Equations(Protocol):
@@ -129,17 +130,24 @@ def _solve_blocks(
     of zeros at either end, and ``sums`` gets its sum over each block.
     """
     n, columns = response.shape
+    # Flat arrays, with the rows one to four further on at fixed offsets, vectorise best.
+    right, x, total = response.ravel(), solved.ravel(), sums.ravel()
+    one, two = _unsigned(columns), _unsigned(2 * columns)
+    three, four = one + two, two + two
     for k in range(n):
         f4, f3, f2, f1 = factors[k, 0], factors[k, 1], factors[k, 2], factors[k, 3]
-        for c in range(columns):
-            far = response[k, c] + f4 * solved[k, c] + f3 * solved[k + 1, c]
-            solved[k + 4, c] = -(far + f2 * solved[k + 2, c] + f1 * solved[k + 3, c])
-        solved[k + 4, block_of[k]] += own[k]
+        row = _unsigned(k * columns)
+        for i in range(row, row + one):
+            x[i + four] = -(
+                right[i] + f4 * x[i] + f3 * x[i + one] + f2 * x[i + two] + f1 * x[i + three]
+            )
+        solved[k + BAND, block_of[k]] += own[k]
     for k in range(n - 1, -1, -1):
         f1, f2, f3, f4 = factors[k, 5], factors[k, 6], factors[k, 7], factors[k, 8]
-        inverse, block = factors[k, BAND], block_of[k]
-        for c in range(columns):
-            far = solved[k + 4, c] - f4 * solved[k + 8, c] - f3 * solved[k + 7, c]
-            value = (far - f2 * solved[k + 6, c] - f1 * solved[k + 5, c]) * inverse
-            solved[k + 4, c] = value
-            sums[block, c] += value
+        row, block = _unsigned((k + BAND) * columns), _unsigned(block_of[k] * columns)
+        inverse = factors[k, BAND]
+        for column in range(one):
+            i = row + column
+            far = x[i] - f4 * x[i + four] - f3 * x[i + three]
+            x[i] = value = (far - f2 * x[i + two] - f1 * x[i + one]) * inverse
+            total[block + column] += value

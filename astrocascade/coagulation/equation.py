@@ -11,6 +11,7 @@ from .pairs import Collide, Pairs, block_size, tabulate
 from .rates import TableSum, spread_debris
 from .scaled_ring import ScaledRing
 from .stencil import Stencil
+from .sweeping import Sweeping
 
 _ROUGH_FROM = 10
 """From this many bins in a block, the Jacobian has its own rough table, of half blocks."""
@@ -28,6 +29,7 @@ class CollisionEquation:
         block = block or block_size(grid)
         self._grid, self._tabulate = grid, partial(tabulate, grid, collide, block)
         self.faint = np.zeros(grid.size)
+        self._sweeping = Sweeping(grid, collide)
         self._sum: Stencil | TableSum
         if is_scale_free:
             self._sum = Stencil(self._tabulate(first_target=grid.size - 1))
@@ -51,6 +53,7 @@ class CollisionEquation:
     def rate_of_change(self, state: np.ndarray) -> np.ndarray:
         mass = state[1:]
         change, debris, speed = self._sum.terms(mass)
+        self._sweeping.add(mass, change)
         spread_debris(self._grid.power_law_below, debris, change)
         add_drift(speed / self._grid.log_step, mass, self.faint, change)
         return change

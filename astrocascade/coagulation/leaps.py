@@ -11,7 +11,7 @@ import numpy as np
 from .._compile import compiled
 from ..solver.grid import Grid
 from .pairs import Pairs
-from .rates import by_bin, spread_debris, with_blocks
+from .rates import spread_debris, with_blocks
 
 _MOST_TURNOVER = 0.03
 """The share of the whole bodies' mass that one leap may process."""
@@ -49,10 +49,10 @@ class Leaps:
         pairs, field = self._pairs, with_blocks(bodies.mass, self._pairs.block)
         chance = np.zeros(len(field))
         turnover = _add_chances(pairs, self._processed, bodies, field, chance)
-        chance = by_bin(chance, pairs.size, pairs.block)[bodies.mass > 0]
+        chance = chance[: pairs.size] + chance[pairs.size :].repeat(pairs.block)[: pairs.size]
         fastest = max(
             turnover / (_MOST_TURNOVER * bodies.mass[bodies.first :].sum() + 1e-300),
-            chance.max(initial=0) / _MOST_CHANCE,
+            chance[bodies.mass > 0].max(initial=0) / _MOST_CHANCE,
         )
         return 1 / (fastest + 1e-300)
 

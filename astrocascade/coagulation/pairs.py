@@ -14,7 +14,10 @@ from ..physics.collisions import debris_fraction_below
 from ..solver.grid import Grid
 
 Collide = Callable[[np.ndarray, np.ndarray], tuple[np.ndarray, np.ndarray, np.ndarray]]
-"""From the target's and the projectile's mass to the rate per pair, m_e and m_l."""
+"""From the target's and the projectile's mass to the rate per pair, m_e and m_l.
+
+The rate must have the form that `sweeping` describes.
+"""
 
 _BLOCK_WIDTH = 0.7
 """The width of a block in ln m, unless that is more than `_WIDEST_BLOCK` bins."""

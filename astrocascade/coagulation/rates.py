@@ -16,10 +16,10 @@ _unsigned: Any = np.uint64  # such indices spare numba a test for negative ones
 
 
 class Terms(NamedTuple):
-    """What collisions do in unit time, before the debris is spread and the drift is applied."""
+    """What collisions make of their targets in unit time."""
 
     change: np.ndarray
-    """By slot."""
+    """By slot: the remnants, less all that the targets gave."""
     debris: np.ndarray
     """By the edge at which it ends."""
     speed: np.ndarray
@@ -46,16 +46,17 @@ class TableSum:
     def __init__(self, pairs: Pairs) -> None:
         self._block = pairs.block
         self._remnants, self._debris = remnant_stretches(pairs), debris_stretches(pairs)
-        self._impacts = impact_stretches(pairs)
+        drift = np.array([pairs.rate * pairs.drift, np.zeros_like(pairs.rate)])
+        self._drift = own_stretches(pairs, drift)
 
     def terms(self, mass: np.ndarray) -> Terms:
-        n, field = len(mass), with_blocks(mass, self._block)
-        change, debris, speed = np.zeros(n + 1), np.zeros(n + 1), np.zeros(n)
-        kept, swept = np.zeros(n), np.zeros(len(field))
-        _sum_impacts(*self._impacts, field, swept, kept, speed)
-        _sum_products(*self._remnants, field, change, kept)
-        _sum_products(*self._debris, field, debris, kept)
-        change[1:] += mass * (kept - by_bin(swept, n, self._block))
+        field = with_blocks(mass, self._block)
+        change, debris, unused = np.zeros((3, len(mass) + 1))
+        made, speed = np.zeros((2, len(mass)))
+        _sum_stretches(*self._remnants, field, change, made)
+        _sum_stretches(*self._debris, field, debris, made)
+        _sum_stretches(*self._drift, field, unused, speed)
+        change[1:] -= mass * made
         return Terms(change, debris, speed)
 
 
@@ -64,15 +65,10 @@ def with_blocks(mass: np.ndarray, block: int) -> np.ndarray:
     return np.append(mass, np.add.reduceat(mass, np.arange(0, len(mass), block)))
 
 
-def by_bin(rates: np.ndarray, size: int, block: int) -> np.ndarray:
-    """From a rate for each source to one for each bin, which shares in that of its block."""
-    return rates[:size] + rates[size:].repeat(block)[:size]
-
-
-def impact_stretches(pairs: Pairs) -> Stretches:
-    """The projectiles used and the drift, which both go to the target's own slot."""
+def own_stretches(pairs: Pairs, weights: np.ndarray) -> Stretches:
+    """For weights that act on the target's own slot."""
     own = np.repeat(np.arange(1, pairs.size + 1, dtype=np.uint16), np.diff(pairs.start))
-    return _stretches(pairs, np.array([pairs.rate, pairs.rate * pairs.drift]), own, own)
+    return _stretches(pairs, weights, own, own)
 
 
 def remnant_stretches(pairs: Pairs) -> Stretches:
@@ -104,42 +100,17 @@ def _stretches(pairs: Pairs, weights: np.ndarray, low: np.ndarray, high: np.ndar
 
 
 @_kernel
-def _sum_impacts(
-    start: np.ndarray,
-    spans: np.ndarray,
-    offsets: np.ndarray,
-    weights: np.ndarray,
-    field: np.ndarray,
-    swept: np.ndarray,
-    kept: np.ndarray,
-    speed: np.ndarray,
-) -> None:
-    """Add the rate at which each source is ``swept`` up, and that at which each target gains."""
-    for k in range(len(kept)):
-        own, gain, drift = field[k], 0.0, 0.0
-        if own == 0:
-            continue
-        for i in range(_unsigned(start[k]), _unsigned(start[k + 1])):
-            source, row = _unsigned(spans[i, 0]), _unsigned(offsets[i])
-            for j in range(_unsigned(spans[i, 1])):
-                swept[source + j] += weights[0, row + j] * own
-                gain += weights[0, row + j] * field[source + j]
-                drift += weights[1, row + j] * field[source + j]
-        kept[k], speed[k] = gain, drift
-
-
-@_kernel
-def _sum_products(
+def _sum_stretches(
     start: np.ndarray,
     spans: np.ndarray,
     offsets: np.ndarray,
     weights: np.ndarray,
     field: np.ndarray,
     places: np.ndarray,
-    kept: np.ndarray,
+    totals: np.ndarray,
 ) -> None:
-    """Add the products to their places, and take them from what a unit mass of target keeps."""
-    for k in range(len(kept)):
+    """Add the products to their places, and their sum per unit mass of target to ``totals``."""
+    for k in range(len(totals)):
         own, made = field[k], 0.0
         if own == 0:
             continue
@@ -152,7 +123,7 @@ def _sum_products(
             places[spans[i, 2]] += own * low
             places[spans[i, 3]] += own * high
             made += low + high
-        kept[k] -= made
+        totals[k] += made
 
 
 @_kernel

@@ -12,7 +12,7 @@ import numpy as np
 
 from .._compile import compiled
 from .pairs import Pairs
-from .rates import Stretches, Terms, debris_stretches, impact_stretches, remnant_stretches
+from .rates import Stretches, Terms, debris_stretches, own_stretches, remnant_stretches
 
 _kernel = compiled(error_model="numpy", fastmath={"reassoc", "contract", "nsz"})
 _unsigned: Any = np.uint64  # such indices spare numba a test for negative ones
@@ -49,15 +49,13 @@ class Stencil:
         self._inputs, self._sums = np.zeros((4, margin + n)), np.zeros((6, margin + n))
         self._places = np.array([self._places_of(each) for each in passes], np.uint64)
         self._weights = np.array([each.weights for each in passes])
-        self._radius_step = np.exp(-pairs.log_step / 3)
-        self._scale = self._radius_step ** np.arange(1 - n, 1)  # of the rate, by target
-        self._inputs[_SCALE, self._bins] = self._scale
-        self._rate_of_equals = float(pairs.rate[-1])
+        # The rate for each target, over that for the heaviest.
+        self._inputs[_SCALE, self._bins] = np.exp(np.arange(n)[::-1] * pairs.log_step / 3)
 
     def terms(self, mass: np.ndarray) -> Terms:
         inputs, sums, bins = self._inputs, self._sums, self._bins
         inputs[_BINS, bins] = mass
-        np.multiply(mass, self._scale, out=inputs[_TARGETS, bins])
+        np.multiply(mass, inputs[_SCALE, bins], out=inputs[_TARGETS, bins])
         _sum_windows(inputs[_BINS], self._block, inputs[_BLOCKS])
         sums.fill(0.0)
         occupied = len(mass) - int((mass[::-1] != 0).argmax())
@@ -65,7 +63,6 @@ class Stencil:
 
         change = self._by_slot(sums[_LOW] + sums[_HIGH])
         change[1:] -= mass * sums[_MADE, bins]
-        _hand_over(mass, inputs[_TARGETS, bins], self._rate_of_equals, self._radius_step, change)
         return Terms(change, self._by_slot(sums[_FINE] + sums[_COARSE]), sums[_SPEED, bins].copy())
 
     def _by_slot(self, line: np.ndarray) -> np.ndarray:
@@ -90,7 +87,7 @@ def _passes(pairs: Pairs) -> Iterator[_Pass]:
     yield from _passes_over(pairs, debris_stretches(pairs), _TARGETS, (_FINE, _COARSE))
     # To conserve mass, the weights of all that is made are the exact sums of those above.
     made = np.vstack([pairs.rate * pairs.remnant, pairs.rate * pairs.debris]).sum(0, dtype=float)
-    own = impact_stretches(pairs)._replace(weights=np.array([made, pairs.rate * pairs.drift]))
+    own = own_stretches(pairs, np.array([made, pairs.rate * pairs.drift]))
     yield from _passes_over(pairs, own, _SCALE, (_MADE, _SPEED))
 
 
@@ -135,24 +132,3 @@ def _sum_windows(values: np.ndarray, width: int, sums: np.ndarray) -> None:
     for shift in range(_unsigned(1), _unsigned(width)):
         for k in range(shift, _unsigned(len(sums))):
             sums[k] += values[k - shift]
-
-
-@_kernel
-def _hand_over(
-    mass: np.ndarray, targets: np.ndarray, rate_of_equals: float, step: float, change: np.ndarray
-) -> None:
-    """Move the projectiles' mass to their targets.
-
-    The rate goes as (1 + x)² = 1 + 2x + x², for a ratio of radii x that falls by ``step`` with
-    each bin. So its sums over the lighter bins, and over the heavier, are three running sums each.
-    """
-    n, unit = len(mass), rate_of_equals / 2
-    below0 = below1 = below2 = above0 = above1 = above2 = 0.0
-    for k in range(n):
-        change[k + 1] += unit * targets[k] * (below0 + 2 * below1 + below2)
-        below0 += mass[k]
-        below1, below2 = (below1 + mass[k]) * step, (below2 + mass[k]) * (step * step)
-        j = n - 1 - k
-        change[j + 1] -= unit * mass[j] * (above0 + 2 * above1 + above2)
-        above0 += targets[j]
-        above1, above2 = (above1 + targets[j]) * step, (above2 + targets[j]) * (step * step)

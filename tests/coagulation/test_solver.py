@@ -15,6 +15,7 @@ from astrocascade.coagulation import Settings, Strength
 from astrocascade.coagulation.equation import CollisionEquation
 from astrocascade.coagulation.rates import TableSum
 from astrocascade.coagulation.scaled_ring import ScaledRing
+from astrocascade.coagulation.sweeping import Sweeping
 from astrocascade.solver.jacobian import Jacobian
 from astrocascade.solver.stepper import Stepper
 
@@ -147,13 +148,28 @@ def test_stretches_sum_to_what_the_rows_give_one_by_one(changes):
 
     change, by_edge = np.zeros((2, n + 1))
     np.add.at(change, np.array([pairs.landing, pairs.landing + 1]), remnant)
-    np.add.at(change, target + 1, mass[target] * impacts - remnant.sum(0) - debris.sum(0))
-    change[1:] -= mass * (np.bincount(pairs.source, mass[target] * pairs.rate, 2 * n) @ sources)
+    np.add.at(change, target + 1, -remnant.sum(0) - debris.sum(0))
     lower_cut = (pairs.cut.astype(int) - pairs.stride).clip(0)
     np.add.at(by_edge, np.array([lower_cut, pairs.cut]), debris)
     speed = np.bincount(target, impacts * pairs.drift)
     for found, expected in zip(TableSum(pairs).terms(mass), (change, by_edge, speed), strict=True):
         assert_allclose(found, expected, atol=1e-6 * np.abs(expected).max())
+
+
+@pytest.mark.parametrize(
+    "changes", [{}, {"v2q": None, "strength": "rocky", "gravity": True, "eccentricity": 1e-3}]
+)
+def test_running_sums_sweep_up_what_all_pairs_do(changes):
+    ring = small_ring(delta=1.3, rmin=1 * u.um, **changes)
+    masses = ring.grid.masses
+    mass = np.diff(ring.grid.power_law_below) * np.random.default_rng(0).uniform(size=len(masses))
+    target, projectile = np.tril_indices(len(masses), -1)
+    rate = ring.collide(masses[target], masses[projectile])[0]
+    moved = rate * (mass / masses)[target] * mass[projectile]
+    gain, loss = (np.bincount(each, moved, len(masses)) for each in (target, projectile))
+    change = np.zeros(len(masses) + 1)
+    Sweeping(ring.grid, ring.collide).add(mass, change)
+    assert np.all(np.abs(change[1:] - (gain - loss)) < 1e-10 * (gain + loss))
 
 
 @pytest.mark.parametrize("changes", [{}, {"v2q": 3}, {"v2q": None, "strength": "rocky"}])

@@ -31,8 +31,7 @@ class Derivatives:
     def at(self, mass: np.ndarray, shape: np.ndarray, faint: np.ndarray) -> tuple[np.ndarray, ...]:
         """``shape`` is each bin's share of its block's mass.
 
-        ``band[i, BAND + d]`` is the response of slot ``i`` to slot ``i + d``. The next call
-        overwrites the product.
+        ``band[i, BAND + d]`` is the response of slot ``i`` to slot ``i + d``.
         """
         pairs, block_of, piece_of = self._pairs, self._block_of, self._piece_of
         n, n_pieces, n_blocks = len(mass), len(pairs.pieces), len(self._blocks)

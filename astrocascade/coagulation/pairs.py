@@ -28,6 +28,8 @@ _WIDEST_BLOCK = 14
 _BLOCK_DISTANCE = 3.5
 _BLOCK_JUMP = 0.5
 _STRIDE_WIDTH, _LONGEST_STRIDE = 0.2, 4
+_LEAST_JUMP = 1e-5
+"""In bins. Shorter jumps add nothing to the spread, and so are all drift."""
 _PAIRS_AT_ONCE = 20_000
 _ROUNDING = 1e-14
 """A smaller share of a body is what rounding leaves of one that is destroyed."""
@@ -162,6 +164,7 @@ def _place_remnant(
     mass = grid.masses[target]
     jump = np.log1p(np.maximum(change / mass, -1 + 1e-15)) / grid.log_step
     shared = np.minimum(np.abs(jump), 1.0)
+    shared[shared < _LEAST_JUMP] = 0.0
     lower = target + np.floor(jump).astype(int)
     centres = grid.mass_at(np.arange(-1, grid.size + 2 + int(1 / grid.log_step)))
     low, high = centres[np.maximum(lower, -1) + 1], centres[np.maximum(lower, -1) + 2]

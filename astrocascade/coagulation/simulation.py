@@ -155,16 +155,17 @@ def _result(plan: Plan, history: History) -> Run:
     if last.outflow:
         dragged = last.outflow.total_by((plan.years / innermost.t0).to_value(u.one))
     bins = bin_mass.sum(axis=0)
-    has_counts = settings.shot_noise and len(layout) == 1
+    is_ring = len(layout) == 1
+    has_counts = settings.shot_noise and is_ring
     return Run(
         settings,
         time=plan.years,
-        r_max=(ring.largest_radius(bins) * u.cm).to(u.km),
+        r_max=((r_max[:, 0] if is_ring else ring.largest_radius(bins)) * u.cm).to(u.km),
         mass=annuli.mass.sum(axis=1),
         luminosity=annuli.luminosity.sum(axis=1),
         mass_lost=annuli.mass_lost.sum(axis=1),
         bin_mass=bins * u.M_earth,
         _whole_bodies=np.array(last.counts)[:, :used] if has_counts else None,
         _mass_dragged=dragged * innermost.m0,
-        _annuli=annuli if len(layout) > 1 else None,
+        _annuli=None if is_ring else annuli,
     )

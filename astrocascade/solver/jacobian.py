@@ -34,7 +34,10 @@ class Equations(Protocol):
         """The time derivative, which sums to zero."""
 
     def derivatives(self, state: np.ndarray, shape: np.ndarray) -> tuple[np.ndarray, ...]:
-        """The Jacobian's band, and its product with ``shape`` restricted to each block in turn."""
+        """The Jacobian's band, and its product with ``shape`` restricted to each block in turn.
+
+        The next call may overwrite both.
+        """
 
 
 class Jacobian:
@@ -50,8 +53,10 @@ class Jacobian:
         self._band, self._response = band[1:], response[1:]
         self._lost_by_block = response[0]
         # Whatever leaves the band is booked as lost, until the blocks put it right.
-        columns = np.arange(n)[:, None] + np.arange(2 * BAND + 1)
-        self._lost_by_bin = -np.bincount(columns.ravel(), self._band.ravel())[BAND:-BAND]
+        column_sums = np.zeros(n + 2 * BAND)
+        for offset, diagonal in enumerate(self._band.T):
+            column_sums[offset : offset + n] += diagonal
+        self._lost_by_bin = -column_sums[BAND:-BAND]
         self._padded = np.zeros((n + 2 * BAND, len(self._blocks)))
         self._spread = self._padded[BAND:-BAND]
         self._shift = 0.0

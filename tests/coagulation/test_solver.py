@@ -13,9 +13,11 @@ from scipy.integrate import solve_ivp
 from astrocascade import alpha
 from astrocascade.coagulation import Settings, Strength
 from astrocascade.coagulation.equation import CollisionEquation
+from astrocascade.coagulation.pairs import tabulate
 from astrocascade.coagulation.rates import TableSum
 from astrocascade.coagulation.scaled_ring import ScaledRing
 from astrocascade.coagulation.sweeping import Sweeping
+from astrocascade.solver.grid import Grid
 from astrocascade.solver.jacobian import Jacobian
 from astrocascade.solver.stepper import Stepper
 
@@ -208,6 +210,15 @@ def test_convolutions_give_the_rates_of_the_full_table(delta, v2q, b_l):
 )
 def test_other_physics_keeps_the_full_table(changes):
     assert not small_ring(**changes).is_scale_free
+
+
+@pytest.mark.parametrize(("block", "piece"), [(14, 1), (18, 9), (15, 8)])
+def test_a_target_meets_each_lighter_bin_once_and_half_of_its_own(block, piece):
+    grid = Grid(1.0, 0.05, 200)
+    pairs = tabulate(grid, lambda m1, m2: (m1, 0 * m1, 0 * m1), block, piece)
+    widths = np.append(np.diff(pairs.pieces, append=grid.size), np.full(grid.size, block))
+    met = np.add.reduceat(pairs.rate * widths[pairs.source], pairs.start[:-1])
+    assert_allclose(met, np.arange(grid.size) + 0.5, rtol=1e-6)
 
 
 def test_blocks_of_projectiles_act_as_their_bins_do():

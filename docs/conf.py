@@ -12,7 +12,7 @@ version = release = __version__
 extensions = [name for name in extensions if "intersphinx" not in name]
 
 html_theme = "alabaster"
-html_theme_options = {"page_width": "1100px", "sidebar_width": "240px"}
+html_theme_options = {"page_width": "1100px", "sidebar_width": "240px", "code_font_size": "0.75em"}
 html_sidebars = {"**": ["about.html", "searchfield.html", "navigation.html"]}
 html_favicon = None
 html_title = f"{project} {release}"

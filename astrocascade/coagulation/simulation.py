@@ -30,6 +30,7 @@ TOO_NARROW = (
     "The annuli are narrower than a e, the excursion of an orbit. Real bodies would collide "
     "across them, but annuli exchange mass by drag alone, so finer structure is not physical."
 )
+_SPENT, _FINE_TOLERANCE = 1e-6, 1e-4
 _BAR: dict[str, Any] = {"desc": "Simulating", "delay": 2, "mininterval": 0.5, "leave": False}
 
 
@@ -69,8 +70,8 @@ def simulate(
     -----
     ValidityWarning
         If the ring is too bright to be optically thin, if ``delta`` is above 1.2, if annuli are
-        narrower than their orbits' excursions, or if a run without shot noise comes to hold less
-        than one of its largest bodies.
+        narrower than their orbits' excursions, if a run without shot noise comes to hold less than
+        one of its largest bodies, or if one with ``b_d`` below 1 needs a finer tolerance.
     """
     with nullcontext() if checkpoint is None else exclusive(checkpoint):
         run = evolve(settings, until, checkpoint, progress)
@@ -113,6 +114,12 @@ def doubts_about(run: Run) -> Iterator[str]:
         yield (
             f"After {run.time[too_few][0]:.3g} {holder} holds less than one of its largest bodies, "
             f"so the rest of the run is not physical.{advice}"
+        )
+    is_spent = run.mass < _SPENT * run.mass[0]
+    if settings.b_d < 1 and settings.tolerance > _FINE_TOLERANCE and is_spent.any():
+        yield (
+            f"After {run.time[is_spent][0]:.3g} under a millionth of the mass is left. With b_d "
+            f"below 1, the rest of the run can be far off unless tolerance is {_FINE_TOLERANCE:g}."
         )
     if (too_bright := run.luminosity > THICKEST).any():
         yield f"Until {run.time[too_bright][-1]:.3g}, {TOO_THICK}"

@@ -59,7 +59,7 @@ def test_slow_impacts_grow_bodies_until_the_grid_ends(run_for):
 
 
 def test_the_record_starts_before_even_a_fast_ring_has_changed(run_for):
-    for changes in ({"v2q": 1e6}, {"b_d": 0.6}):
+    for changes in ({"v2q": 1e6}, {"b_d": 0.6, "tolerance": 1e-4}):
         run = run_for(0.01, **changes)
         assert run.mass[-1] < 0.2 * run.mass[0] < 0.25 * run.mass[1]
 
@@ -67,6 +67,13 @@ def test_the_record_starts_before_even_a_fast_ring_has_changed(run_for):
 def test_a_fraction_of_a_body_is_flagged(run_for):
     with pytest.warns(ValidityWarning, match="less than one of its largest bodies"):
         run_for(1e3, m0=1e-4 * u.M_earth)
+
+
+def test_a_ring_that_craters_away_is_flagged_unless_its_steps_are_fine(run_for):
+    with pytest.warns(ValidityWarning, match="unless tolerance is 0.0001"):
+        run_for(10, b_d=0.7)
+    fine = run_for(10, b_d=0.7, tolerance=1e-4)
+    assert fine.mass[-1] < 1e-6 * fine.mass[0]
 
 
 @pytest.mark.parametrize("until", [1e6, 1 * u.km, -1 * u.yr, np.nan * u.yr, 1e30 * u.yr, None])

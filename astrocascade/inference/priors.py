@@ -201,14 +201,6 @@ class InDeviates(Uniform):
         return bool(counts[0] > peak / 20), bool(counts[1] > peak / 20)
 
 
-def in_deviates(parameters: Mapping[str, float | Prior]) -> dict[str, float | Prior]:
-    """The same parameters, with each range as `InDeviates`."""
-    return {
-        name: InDeviates.of(item) if isinstance(item, Uniform) else item
-        for name, item in parameters.items()
-    }
-
-
 def value_or_prior(
     name: str,
     given: Any,

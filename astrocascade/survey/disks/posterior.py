@@ -16,7 +16,7 @@ from ...inference.posterior import (
     percentiles,
     rounded,
 )
-from ...inference.priors import central_values, in_deviates
+from ...inference.priors import central_values
 from ...inference.sampler import Chain, Effort, sample
 from ...inference.target import Target, Values
 from ...inference.variable import Variable
@@ -128,9 +128,7 @@ def _main_unknown(verdict: Verdict, disk: PreparedDisk, assumed: Assumptions) ->
 def _sample(problem: DiskProblem, verdict: Verdict, seed: int) -> Posterior:
     disk, assumed = problem.disk, problem.assumed
     parameters = {**problem.parameters, "m0": verdict.prior}
-    # The data confine the mass. They leave most of the rest near their priors.
-    sampled = in_deviates(parameters) | {"m0": verdict.prior}
-    target = Target(sampled, problem.log_likelihood)
+    target = Target(parameters, problem.log_likelihood)
     chain = sample(target, seed, EFFORT)
     few = target.values(_thinned(chain))
 

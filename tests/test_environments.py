@@ -10,6 +10,7 @@ import sys
 import threading
 from concurrent.futures import ProcessPoolExecutor
 
+import numba
 import numpy as np
 import pytest
 from astropy import units as u
@@ -72,6 +73,21 @@ def test_progress_goes_to_a_terminal_and_not_to_a_log(monkeypatch, is_terminal):
     assert not stream.getvalue()
     list(run_tasks(abs, {1: (-1,)}, progress="Work"))
     assert ("Work" in stream.getvalue()) == is_terminal
+
+
+@pytest.mark.parametrize("is_terminal", [False, True])
+def test_a_fit_says_on_a_terminal_that_it_compiles(monkeypatch, belts, is_terminal):
+    stream = io.StringIO()
+    stream.isatty = lambda: is_terminal
+    monkeypatch.setattr(sys, "stderr", stream)
+
+    def compile_and_sample(*arguments):
+        numba.njit(lambda: 1)()
+        return sampler.sample(*arguments)
+
+    monkeypatch.setattr("astrocascade.survey.disks.posterior.sample", compile_and_sample)
+    fit_disks(belts([30], [2e-4]), progress=True, **QUICK)
+    assert ("Compiling" in stream.getvalue()) == is_terminal
 
 
 def test_progress_needs_no_console(monkeypatch, belts):

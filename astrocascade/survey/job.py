@@ -11,6 +11,7 @@ from typing import Any
 from astropy.table import Table
 
 from .._parallel import check_jobs
+from .._progress import is_watched
 from .._storage import PathLike, fingerprint, plain, stamp
 from .._version import __version__
 from ..catalog import Catalog, Disk, Measurement, SkippedRow
@@ -122,7 +123,12 @@ class Job:
         folder: Any = nullcontext()
         if out is not None:
             folder = open_folder(out, self._settings, overwrite, to_fit=True)
-        with folder as self._folder:
+        notice: Any = nullcontext()
+        if self.output.progress and is_watched():
+            from .._compile import announcing_compilation  # here, because it imports numba
+
+            notice = announcing_compilation()
+        with folder as self._folder, notice:
             result = self._run(work)
         _warn_about(result)
         return replace(result, _law=assumed.law) if assumed and assumed.choice.record else result

@@ -1,4 +1,4 @@
-"""The emcee move that does most of the sampling."""
+"""The emcee move that does most of the sampling, and the sampler that runs it."""
 
 from typing import Any
 
@@ -9,6 +9,12 @@ from .mixture import Mixture
 from .target import Target
 
 _CYCLE = 7
+
+
+class Sampler(emcee.EnsembleSampler):
+    """It keeps no copy of its generator at each step, which costs as much as a cheap step."""
+
+    random_state = emcee.EnsembleSampler.random_state.getter(lambda _: None)
 
 
 class MixtureMove(emcee.moves.Move):

@@ -280,16 +280,14 @@ def _walk(
 ) -> np.ndarray:
     import emcee  # it brings scipy.stats, which takes a second
 
-    from .moves import MixtureMove
+    from .moves import MixtureMove, Sampler
 
     if mixture is None or effort is None:
         moves = [(emcee.moves.StretchMove(), 0.7), (emcee.moves.DEMove(), 0.3)]
     else:
         sizes = n_steps, len(walkers), effort.n_particles * effort.n_tries, effort.n_tries
         moves = [(MixtureMove(target, mixture, *sizes, rng), 1.0)]
-    sampler = emcee.EnsembleSampler(
-        *walkers.shape, target.log_posterior, moves=moves, vectorize=True
-    )
+    sampler = Sampler(*walkers.shape, target.log_posterior, moves=moves, vectorize=True)
     # emcee takes only the state of a legacy generator, and ignores anything else.
     stream = np.random.RandomState(rng.integers(2**32)).get_state()
     with np.errstate(invalid="ignore"):

@@ -115,7 +115,7 @@ def test_draw_then_the_other_commands(tmp_path):
 
 def test_export_draws_again_without_sampling(tmp_path, monkeypatch):
     main(["fit", "disks.csv", "--out", "out", *QUICK])
-    monkeypatch.setattr("emcee.EnsembleSampler", None)
+    monkeypatch.setattr("astrocascade.inference.moves.Sampler", None)
     assert main(["export", "out", "--pdf", "--arviz"]) == 0
     assert (tmp_path / "out/corner/001-A.pdf").read_bytes().startswith(b"%PDF")
     assert b"format_version" in (tmp_path / "out/overview.png").read_bytes()

@@ -73,9 +73,10 @@ class MassLikelihood:
         self._log_weights = np.full(len(self.scores), -np.log(len(self.scores)))
         self._proposals = [(np.zeros(n_dim), np.eye(n_dim))]
         """The mean and the covariance of each round's points. The first are the priors'."""
+        self._points = self._values_at(self.scores)
 
         self.log_masses = _ROUGH_MASSES if is_rough else _FIRST_MASSES
-        self.f, self.log_cells = self._tabulate(self.log_masses, self.scores)
+        self.f, self.log_cells = self._tabulate(self.log_masses, self._points)
         self._drop_refused_masses()
         self._add_masses()
         most_rounds = 0 if is_rough else _MOST_ROUNDS
@@ -118,7 +119,7 @@ class MassLikelihood:
 
     def values(self, rows: np.ndarray | int, columns: np.ndarray | int) -> dict[str, Floats]:
         """All parameters in these cells."""
-        return self._values(self.log_masses[rows], self.scores[columns])
+        return self._with(self.log_masses[rows], self._points[:, columns])
 
     def samples(self, low: float, high: float, count: int = 512) -> dict[str, Floats]:
         """Evenly spread samples of the posterior between two log masses."""
@@ -130,21 +131,28 @@ class MassLikelihood:
     def _midpoints(self) -> np.ndarray:
         return (self.log_masses[1:] + self.log_masses[:-1]) / 2
 
-    def _values(self, log_masses: Floats, scores: np.ndarray) -> dict[str, Floats]:
-        values: dict[str, Floats] = {**self._fixed, "m0": 10.0**log_masses}
-        chances = ndtr(np.clip(scores, -8, 8))
-        for index, (name, prior) in enumerate(self.priors.items()):
-            values[name] = prior.to_value(prior.quantile(chances[..., index]))
-        return values
+    def _values_at(self, scores: np.ndarray) -> np.ndarray:
+        """The free parameters in rows, with a column for each point."""
+        pairs = zip(self.priors.values(), ndtr(np.clip(scores, -8, 8)).T, strict=True)
+        values = [prior.to_value(prior.quantile(chances)) for prior, chances in pairs]
+        return np.reshape(values, scores.T.shape)
 
-    def _tabulate(self, log_masses: np.ndarray, scores: np.ndarray) -> np.ndarray:
+    def _with(self, log_masses: Floats, points: np.ndarray) -> dict[str, Floats]:
+        return {
+            **self._fixed,
+            "m0": 10.0**log_masses,
+            **dict(zip(self.priors, points, strict=True)),
+        }
+
+    def _tabulate(self, log_masses: np.ndarray, points: np.ndarray) -> np.ndarray:
         """``f`` and ``log_cells`` for these masses and points."""
-        found = np.empty((2, len(log_masses), len(scores)))
+        count = points.shape[1]
+        found = np.empty((2, len(log_masses), count))
         size = max(1, _BATCH_CELLS // len(log_masses))
         with np.errstate(all="ignore"):
-            for start in range(0, len(scores), size):
+            for start in range(0, count, size):
                 columns = slice(start, start + size)
-                values = self._values(log_masses[:, None], scores[columns])
+                values = self._with(log_masses[:, None], points[:, columns])
                 found[0, :, columns], found[1, :, columns] = self.problem.evaluate(values)
         found[0, ~((found[0] >= 0) & (found[0] < np.inf))] = np.nan
         found[1, np.isnan(found[0]) | ~(found[1] > _IMPOSSIBLE)] = _IMPOSSIBLE
@@ -180,7 +188,7 @@ class MassLikelihood:
             new = self._midpoints[self._are_coarse()]
             if not len(new):
                 return
-            f, log_cells = self._tabulate(new, self.scores)
+            f, log_cells = self._tabulate(new, self._points)
             places = np.searchsorted(self.log_masses, new)
             marginal = _log_of_row_sums(log_cells + self._log_weights)
             marginal = np.insert(self.log_marginal, places, marginal)
@@ -248,9 +256,10 @@ class MassLikelihood:
         shape = len(self.log_masses), _POINTS
         f, log_cells = np.full(shape, np.nan), np.full(shape, _IMPOSSIBLE)
         rows = self._rows_that_matter()
-        f[rows], log_cells[rows] = self._tabulate(self.log_masses[rows], scores)
+        f[rows], log_cells[rows] = self._tabulate(self.log_masses[rows], self._values_at(scores))
         self._proposals.append((mean, covariance))
         self.scores = np.vstack([self.scores, scores])
+        self._points = self._values_at(self.scores)
         densities = [_log_normal_density(self.scores, *each) for each in self._proposals]
         self._log_weights = densities[0] - logsumexp(densities, axis=0) - np.log(_POINTS)
         self._set(self.log_masses, np.hstack([self.f, f]), np.hstack([self.log_cells, log_cells]))

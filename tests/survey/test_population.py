@@ -96,6 +96,18 @@ def test_freeing_a_parameter_equals_fixing_it_at_each_value(law, slid, others, o
     assert problem.pointwise(point) == pytest.approx(rebuilt, abs=0.02 if others else 0.01)
 
 
+def test_a_law_that_is_steep_in_places_is_refused_only_if_its_likelihood_is_too(monkeypatch):
+    table = draw_survey(20, MEAN, SIGMA, threshold=2e-5, lstar=[0.5, 20] * u.L_sun)
+    monkeypatch.setattr(population_problem, "MOST_NODES", 70)
+    point = {"log_m0_mean": np.array([0.0]), "log_m0_sigma": np.array([1.0])}
+    fixed = problem_for(table, law="emulated", eccentricity=0.083).pointwise(point)
+    free = problem_for(table, law="emulated").pointwise(point | {"eccentricity": np.array([0.083])})
+    assert free == pytest.approx(fixed, abs=0.03)
+    monkeypatch.setattr(population_problem, "MOST_NODES", 5)
+    with pytest.raises(InputError, match="too fast with eccentricity"):
+        problem_for(table, law="emulated")
+
+
 def test_a_limit_before_the_cascade_may_have_begun(belts, reference_ring):
     """Half of this star's possible ages are before the start, and those meet any limit."""
     errors = {"age_err_lo": [0, 0, 50] * u.Myr, "age_err_hi": [0, 0, 100] * u.Myr}

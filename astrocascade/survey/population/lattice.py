@@ -6,6 +6,7 @@ import numpy as np
 
 from .likelihood import log_ratio, mass_weights
 
+MOST_NODES = 400
 _DISK_ERROR, _TOTAL_ERROR = 0.16, 0.4
 """In log likelihood, with every second node left out. With all, a parabola errs an eighth of it."""
 _RELEVANT = 25.0
@@ -19,7 +20,7 @@ def thinned(
 ) -> np.ndarray:
     """The first of 9, 17, 33 ... even nodes that interpolate well enough, or else ``finest``."""
     count = 9
-    while 1.5 * count < len(finest):
+    while 1.5 * count < len(finest) and count <= MOST_NODES:
         nodes = np.interp(np.linspace(0, 1, count), [0, 1], finest[[0, -1]])
         if _interpolates([matrices_at(node) for node in nodes.tolist()], grid):
             return nodes

@@ -19,7 +19,7 @@ from ..job import Job
 from ..sample import PreparedDisk
 from ..setup.assumptions import Assumptions, require_free_mass
 from .direct import DirectTable
-from .lattice import thinned
+from .lattice import MOST_NODES, thinned
 from .likelihood import GEOMETRIES, SMALLEST_SCATTER, LuminosityTable, log_ratio, mass_weights
 from .scaling import Scaling
 from .scattered import ENOUGH_ERROR, NodeTable, ScatteredNodes
@@ -223,6 +223,11 @@ class PopulationProblem:
 
         with one_blas_thread():
             lattice[name] = thinned(lattice[name], matrices_at, self.grid)
+        if len(lattice[name]) > MOST_NODES:
+            raise InputError(
+                f"f changes too fast with {name} to integrate over its prior in a population "
+                "fit. Fix it, narrow its range, or raise the least scatter."
+            )
 
     def _make_table(self, point: tuple[float, ...]) -> Table:
         return self._tabulated(self.scaling.at(point), self.grid, GEOMETRIES)

@@ -31,7 +31,7 @@ _KINKED_SHARE = 0.01
 """Of the masses. So many may lie at a kink of the law, where a cubic misses the tolerance."""
 _LATTICE_STEP = 0.7
 """The most that log f may change between two nodes, in units of the narrowest likelihood."""
-_MOST_NODES, _MOST_AXES = 400, 2
+_MOST_AXES = 2
 _ROUGH_DISKS, _ROUGH_DEX = 64, 0.3
 _IRRELEVANT_DEX = 3.0
 """So far below a disk's own f, a luminosity need not be right."""
@@ -259,11 +259,6 @@ class Scaling:
             changes = np.diff(np.clip(before_and_after, -1, 1), axis=0)
             steepest = max(steepest, np.abs(changes).max())
         count = max(2, int(np.ceil(64 * steepest / (_LATTICE_STEP * sigma))))
-        if count > _MOST_NODES:
-            raise InputError(
-                f"f changes too fast with {name} to integrate over its prior in a population "
-                "fit. Fix it, narrow its range, or raise the least scatter."
-            )
         return np.linspace(coordinates[0], coordinates[-1], count + 1)
 
 

@@ -70,6 +70,7 @@ def test_r_max_converges(run_for, standard_run):
     ],
     ids=str,
 )
+@pytest.mark.filterwarnings("ignore:.*under a millionth of the mass")
 def test_mass_is_conserved_and_never_negative(run_for, changes):
     run = run_for(100, **changes)
     assert_allclose(run.mass + run.mass_lost, run.settings.m0, rtol=1e-12)

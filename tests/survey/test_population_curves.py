@@ -81,8 +81,34 @@ def with_ripples(age, m0=1.0):
     return 1e-4 * m0 * (1.5 + np.sin(20 * np.log10(m0 * age)))
 
 
+def narrow_window(m0):
+    """It is 0.04 dex wide, and holds no round value of log10 M0."""
+    return np.abs(np.log10(m0) - 0.425) < 0.02
+
+
+@custom_model
+def brighter_in_a_window(age, m0=1.0, boost=1.0):
+    return 1e-4 * m0 / (1 + m0 * age / 50) * np.where(narrow_window(m0) & (age > 300), 2, 1) * boost
+
+
+@custom_model
+def stronger_in_a_window(age, m0=1.0, boost=1.0):
+    return 1e-4 * m0 / (1 + m0 * age / 50) * boost ** np.where(narrow_window(m0), 2, 1)
+
+
+def test_a_parameter_that_fails_to_rescale_at_a_few_masses_does_not_slide(survey):
+    assert list(tables(survey, law=brighter_in_a_window(), boost=(0.5, 2))[0].slides) == ["boost"]
+    assert not tables(survey, law=stronger_in_a_window(), boost=(0.5, 2))[0].slides
+
+
 @pytest.mark.parametrize(
-    "options", [{"law": fading_by_age_alone()}, {"law": with_ripples()}, {"delay": 1 * u.Myr}]
+    "options",
+    [
+        {"law": fading_by_age_alone()},
+        {"law": with_ripples()},
+        {"law": brighter_in_a_window(), "boost": 1.0},
+        {"delay": 1 * u.Myr},
+    ],
 )
 def test_a_law_that_curves_would_get_wrong_is_evaluated_everywhere(survey, options):
     scaling, values, found = tables(survey, **options)

@@ -8,9 +8,11 @@ With too many for a lattice, it is made at *scattered* points of them all.
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from scipy.constants import golden_ratio
 from scipy.interpolate import CubicSpline
 from scipy.special import softmax
 
@@ -37,6 +39,8 @@ _IRRELEVANT_DEX = 3.0
 """So far below a disk's own f, a luminosity need not be right."""
 _ENDS = np.array([1e-5, 1 - 1e-5])
 _LEAST_TRIALS, _LEAST_TRIALS_OF_A_DISK, _BATCH = 2048, 8, 2000
+_TRIAL_MASSES, _CURVE_MASSES = 41, 11
+"""In each trial. The test of curves has fewer, since it evaluates the law six times at each."""
 
 
 class Trials(NamedTuple):
@@ -44,6 +48,11 @@ class Trials(NamedTuple):
 
     values: dict[str, np.ndarray]
     level: np.ndarray
+
+    def log_masses(self, ends: tuple[float, float], count: int) -> np.ndarray:
+        """An even row for each trial. The rows are staggered, so as to leave no gap."""
+        offsets = np.arange(len(self.level))[:, None] * golden_ratio % 1
+        return ends[0] + (np.arange(count) + offsets) * (ends[1] - ends[0]) / count
 
 
 class Slide(NamedTuple):
@@ -75,8 +84,7 @@ class Scaling:
     ) -> None:
         self._law, self.centre = law, central_values(shared)
         self._free = {k: v for k, v in split_fixed(shared)[1].items() if k != "scatter"}
-        self._masses = np.linspace(*log_masses, 41)
-        self._trials = list(_trials(disks, self._free))
+        self._disks, self._mass_range = disks, log_masses
         self.slides: dict[str, Slide] = {}
         self.tilt: str | None = None
         self.lattice: dict[str, np.ndarray] = {}
@@ -97,7 +105,7 @@ class Scaling:
             ]
             if len(direct) > _MOST_AXES:
                 self.is_scattered, self.tilt = True, None
-                self.slides = {name: self._rough_slide(name, disks) for name in self._free}
+                self.slides = {name: self._rough_slide(name) for name in self._free}
                 return
             self.lattice = {name: self._nodes(name, sigma) for name in direct}
         if is_direct and isinstance(scatter := shared["scatter"], Prior):
@@ -147,6 +155,10 @@ class Scaling:
         with np.errstate(divide="ignore"):
             return np.log10(self._law.luminosity(values["age"], values, strict=True))
 
+    @cached_property
+    def _trials(self) -> list[Trials]:
+        return list(_trials(self._disks, self._free))
+
     def _along(self, name: str, count: int) -> tuple[np.ndarray, np.ndarray]:
         """Even coordinates across a parameter's prior, and their values in a column."""
         first, last = self._free[name].quantile(_ENDS)
@@ -155,9 +167,10 @@ class Scaling:
 
     def _has_curves(self, step: float) -> bool:
         """Whether f/M0 depends on M0 t alone, and a cubic follows it across this ``step``."""
-        masses, misses = 10 ** self._masses[::4], []
+        misses = []
         for trials in self._trials:
             disks = self.centre | trials.values
+            masses = 10 ** trials.log_masses(self._mass_range, _CURVE_MASSES)
             older = disks["age"] / CURVE_AGE
             try:
                 exact = self.log_f(disks | {"m0": masses})
@@ -213,11 +226,12 @@ class Scaling:
                 break
         return Slide(coordinates, faster[:, 0], (wanted - at_centre(masses + faster)).mean(axis=1))
 
-    def _rough_slide(self, name: str, disks: Sequence[PreparedDisk]) -> Slide:
+    def _rough_slide(self, name: str) -> Slide:
         """The mean change in the mass that the detected disks need, at the same brightness."""
         coordinates, values = self._along(name, 65)
-        seen = sorted((disk for disk in disks if not disk.is_limit), key=lambda disk: disk.f.value)
-        masses, needed = np.arange(self._masses[0], self._masses[-1], _ROUGH_DEX), []
+        seen = [disk for disk in self._disks if not disk.is_limit]
+        seen.sort(key=lambda disk: disk.f.value)
+        masses, needed = np.arange(*self._mass_range, _ROUGH_DEX), []
         for disk in seen[:: len(seen) // _ROUGH_DISKS + 1]:
             own = self.centre | {name: values[::8]} | central_values(disk.parameters)
             log_f = np.maximum(self.log_f(own | {"m0": 10**masses}), -99) + 0 * values[::8]
@@ -235,8 +249,9 @@ class Scaling:
         for trials in self._trials:
             disks = self.centre | trials.values
             faster, brighter = self.shifts(disks)
-            exact = self.log_f(disks | {"m0": 10**self._masses})
-            table = disks | moved | {"m0": 10 ** (self._masses + faster)}
+            log_masses = trials.log_masses(self._mass_range, _TRIAL_MASSES)
+            exact = self.log_f(disks | {"m0": 10**log_masses})
+            table = disks | moved | {"m0": 10 ** (log_masses + faster)}
             found = self.log_f(table) + brighter + self.slopes(table) * self.tilted(disks)
             floor = trials.level - _IRRELEVANT_DEX
             errors = np.maximum(found, floor) - np.maximum(exact, floor)
@@ -250,7 +265,8 @@ class Scaling:
         coordinates, _ = self._along(name, 65)
         steepest = 0.0
         for trials in self._trials:
-            disks = self.centre | trials.values | {"m0": 10**self._masses}
+            masses = 10 ** trials.log_masses(self._mass_range, _TRIAL_MASSES)
+            disks = self.centre | trials.values | {"m0": masses}
             after = np.searchsorted(coordinates, prior.to_coordinate(disks[name])).clip(1, 64)
             before_and_after = [
                 self.log_f(disks | {name: prior.to_value(coordinates[index])}) - trials.level

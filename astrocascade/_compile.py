@@ -16,10 +16,14 @@ from pathlib import Path
 from typing import Any
 
 import numba
+import numpy as np
 from numba.core import event
 from numba.extending import is_jitted
 
 from ._storage import atomic_path
+
+unsigned: Any = np.uint64
+"""Indices of this type spare numba a test for negative ones."""
 
 _COMPILING = "Compiling to machine code. This takes a few seconds, and happens only once."
 _COMPILING_EACH_TIME = (

@@ -3,17 +3,14 @@
 A W-method keeps its order with any Jacobian, so the table may be a rough one.
 """
 
-from typing import Any
-
 import numpy as np
 
-from .._compile import compiled
+from .._compile import compiled, unsigned
 from ..solver.jacobian import BAND
 from .drift import add_drift_derivatives
 from .pairs import Pairs
 
 _kernel = compiled(error_model="numpy", fastmath={"reassoc", "contract", "nsz"})
-_unsigned: Any = np.uint64  # such indices spare numba a test for negative ones
 
 
 class Derivatives:
@@ -81,36 +78,36 @@ def _add_impacts(
     mass of block ``i`` uses it up at the rate ``swept[i, j]``. ``flow`` is the response of
     speed × mass.
     """
-    remnant, ejected, stride = pairs.remnant, pairs.debris, _unsigned(pairs.stride)
+    remnant, ejected, stride = pairs.remnant, pairs.debris, unsigned(pairs.stride)
     for k in range(pairs.size):
-        home, slot, own = _unsigned(k // pairs.block), _unsigned(k + 1), shape[k]
+        home, slot, own = unsigned(k // pairs.block), unsigned(k + 1), shape[k]
         own_loss = own_speed = own_low = own_high = own_fine = own_coarse = 0.0
-        end = _unsigned(pairs.start[k + 1])
-        for row in range(_unsigned(pairs.start[k]), end):
+        end = unsigned(pairs.start[k + 1])
+        for row in range(unsigned(pairs.start[k]), end):
             j, rate = pairs.source[row], np.float64(pairs.rate[row])
             low, high = rate * remnant[0, row], rate * remnant[1, row]
             fine, coarse = rate * ejected[0, row], rate * ejected[1, row]
             loss, drift = low + high + fine + coarse - rate, rate * pairs.drift[row]
-            landing, cut = _unsigned(pairs.landing[row]), _unsigned(pairs.cut[row])
+            landing, cut = unsigned(pairs.landing[row]), unsigned(pairs.cut[row])
             above, lower_cut = (
-                landing + _unsigned(1),
-                cut - stride if cut > stride else _unsigned(0),
+                landing + unsigned(1),
+                cut - stride if cut > stride else unsigned(0),
             )
 
-            column, amount = _unsigned(block_of[j]), mass[k] * share[j]
+            column, amount = unsigned(block_of[j]), mass[k] * share[j]
             response[landing, column] += amount * low
             response[above, column] += amount * high
             debris[lower_cut, column] += amount * fine
             debris[cut, column] += amount * coarse
             response[slot, column] -= amount * loss
-            flow[_unsigned(k), column] += amount * drift
+            flow[unsigned(k), column] += amount * drift
 
             swept[home, j] += own * rate
             amount = field[j]
             own_low, own_high = own_low + amount * low, own_high + amount * high
             own_fine, own_coarse = own_fine + amount * fine, own_coarse + amount * coarse
             own_loss, own_speed = own_loss + amount * loss, own_speed + amount * drift
-            after = row + _unsigned(1)
+            after = row + unsigned(1)
             if after < end and pairs.landing[after] == landing and pairs.cut[after] == cut:
                 continue
             response[landing, home] += own * own_low

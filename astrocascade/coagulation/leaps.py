@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._compile import compiled
+from .._compile import compiled, unsigned
 from ..solver.grid import Grid
 from .pairs import Pairs
 from .rates import spread_debris, with_blocks
@@ -19,7 +19,6 @@ _MOST_CHANCE = 0.25
 """The chance of a collision, or the share of its mass, that one leap may give any one body."""
 
 _kernel = compiled(error_model="numpy")
-_unsigned: Any = np.uint64  # such indices spare numba a test for negative ones
 
 
 class Bodies(NamedTuple):
@@ -95,7 +94,7 @@ def _add_chances(
             continue
         own, own_chance = bodies.mass[k], 0.0
         end = pairs.start[k + 1] - (bodies.count[k] == 1)  # a lone body does not hit itself
-        for row in range(_unsigned(pairs.start[k]), _unsigned(end)):
+        for row in range(unsigned(pairs.start[k]), unsigned(end)):
             source = pairs.source[row]
             own_chance += processed[row] * field[source]
             chance[source] += pairs.rate[row] * own
@@ -129,7 +128,7 @@ def _sweep_up(
                 hits = min(random.poisson(share * count[k]), count[k])
                 field[k] = _take(count, mass, k, hits) / share
             own = mass[k]
-            for row in range(_unsigned(pairs.start[k]), _unsigned(first_drawn[k])):
+            for row in range(unsigned(pairs.start[k]), unsigned(first_drawn[k])):
                 swept[pairs.source[row]] += pairs.rate[row] * own
 
 
@@ -151,7 +150,7 @@ def _crater(
         count, mass, change = before.count[k], before.mass[k], 0.0
         if count == 0:
             continue
-        for row in range(_unsigned(pairs.start[k]), _unsigned(first_drawn[k])):
+        for row in range(unsigned(pairs.start[k]), unsigned(first_drawn[k])):
             projectiles = pairs.rate[row] * impacts[pairs.source[row]] * mass
             fine, coarse = projectiles * shares[0, row], projectiles * shares[1, row]
             debris[_lower_cut(pairs.cut[row], pairs.stride)] += fine
@@ -190,7 +189,7 @@ def _collide(
         if numbers[k] == 0:
             continue
         exposure = length * centres[k] * numbers[k]
-        for row in range(_unsigned(first_drawn[k]), _unsigned(pairs.start[k + 1])):
+        for row in range(unsigned(first_drawn[k]), unsigned(pairs.start[k + 1])):
             j = np.int64(pairs.source[row])
             mean = exposure * pairs.rate[row] * (numbers[j] - (j == k))
             events = min(random.poisson(mean), count[k] >> (j == k))
@@ -293,4 +292,4 @@ def _take(counts: np.ndarray, masses: np.ndarray, k: int, count: int) -> float:
 
 @_kernel
 def _lower_cut(cut: int, stride: int) -> Any:
-    return _unsigned(cut - stride if cut > stride else 0)
+    return unsigned(cut - stride if cut > stride else 0)

@@ -4,15 +4,14 @@ A state holds the mass lost in slot 0 and the mass of bin ``k`` in slot ``k + 1`
 moves mass from one slot to another, so the sum of a state never changes.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from .._compile import compiled
+from .._compile import compiled, unsigned
 from .pairs import Pairs
 
 _kernel = compiled(error_model="numpy", fastmath={"reassoc", "contract", "nsz"})
-_unsigned: Any = np.uint64  # such indices spare numba a test for negative ones
 
 
 class Terms(NamedTuple):
@@ -114,10 +113,10 @@ def _sum_stretches(
         own, made = field[k], 0.0
         if own == 0:
             continue
-        for i in range(_unsigned(start[k]), _unsigned(start[k + 1])):
-            source, row = _unsigned(spans[i, 0]), _unsigned(offsets[i])
+        for i in range(unsigned(start[k]), unsigned(start[k + 1])):
+            source, row = unsigned(spans[i, 0]), unsigned(offsets[i])
             low = high = 0.0
-            for j in range(_unsigned(spans[i, 1])):
+            for j in range(unsigned(spans[i, 1])):
                 low += weights[0, row + j] * field[source + j]
                 high += weights[1, row + j] * field[source + j]
             places[spans[i, 2]] += own * low

@@ -6,16 +6,15 @@ is a vectorised loop over the whole grid. Blocks of light projectiles slide with
 """
 
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from .._compile import compiled
+from .._compile import compiled, unsigned
 from .pairs import Pairs
 from .rates import Stretches, Terms, debris_stretches, own_stretches, remnant_stretches
 
 _kernel = compiled(error_model="numpy", fastmath={"reassoc", "contract", "nsz"})
-_unsigned: Any = np.uint64  # such indices spare numba a test for negative ones
 _TAPS = 4
 
 # The lines of the inputs, and those of the sums.
@@ -117,7 +116,7 @@ def _convolve(
         factor, first, second = places[p, 5], places[p, 6], places[p, 7]
         a0, a1, a2, a3 = weights[p, 0, 0], weights[p, 0, 1], weights[p, 0, 2], weights[p, 0, 3]
         b0, b1, b2, b3 = weights[p, 1, 0], weights[p, 1, 1], weights[p, 1, 2], weights[p, 1, 3]
-        for k in range(_unsigned(length)):
+        for k in range(unsigned(length)):
             x0, x1, x2, x3 = inputs[i0 + k], inputs[i1 + k], inputs[i2 + k], inputs[i3 + k]
             scale = inputs[factor + k]
             sums[first + k] += scale * (a0 * x0 + a1 * x1 + a2 * x2 + a3 * x3)
@@ -129,6 +128,6 @@ def _sum_windows(values: np.ndarray, width: int, sums: np.ndarray) -> None:
     """The sum of the ``width`` values up to each. A running sum would lose the faint bins."""
     for k in range(len(sums)):
         sums[k] = values[k]
-    for shift in range(_unsigned(1), _unsigned(width)):
-        for k in range(shift, _unsigned(len(sums))):
+    for shift in range(unsigned(1), unsigned(width)):
+        for k in range(shift, unsigned(len(sums))):
             sums[k] += values[k - shift]

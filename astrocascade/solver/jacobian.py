@@ -5,12 +5,12 @@ scales each block of bins as a whole, and as banded for what remains: J ≈ T (1
 where R sums each block and E spreads a sum over its block in proportion to the present mass.
 """
 
-from typing import Any, Protocol
+from typing import Protocol
 
 import numpy as np
 from scipy.linalg.lapack import dgetrf, dgetrs
 
-from .._compile import compiled
+from .._compile import compiled, unsigned
 
 BAND = 4
 """The number of neighbours on each side whose coupling the Jacobian holds bin by bin.
@@ -19,7 +19,6 @@ The solvers below are written out for four.
 """
 
 _kernel = compiled(error_model="numpy", fastmath={"contract"})
-_unsigned: Any = np.uint64  # such indices spare numba a test for negative ones
 
 
 class Equations(Protocol):
@@ -137,11 +136,11 @@ def _solve_blocks(
     n, columns = response.shape
     # Flat arrays, with the rows one to four further on at fixed offsets, vectorise best.
     right, x, total = response.ravel(), solved.ravel(), sums.ravel()
-    one, two = _unsigned(columns), _unsigned(2 * columns)
+    one, two = unsigned(columns), unsigned(2 * columns)
     three, four = one + two, two + two
     for k in range(n):
         f4, f3, f2, f1 = factors[k, 0], factors[k, 1], factors[k, 2], factors[k, 3]
-        row = _unsigned(k * columns)
+        row = unsigned(k * columns)
         for i in range(row, row + one):
             x[i + four] = -(
                 right[i] + f4 * x[i] + f3 * x[i + one] + f2 * x[i + two] + f1 * x[i + three]
@@ -149,7 +148,7 @@ def _solve_blocks(
         solved[k + BAND, block_of[k]] += own[k]
     for k in range(n - 1, -1, -1):
         f1, f2, f3, f4 = factors[k, 5], factors[k, 6], factors[k, 7], factors[k, 8]
-        row, block = _unsigned((k + BAND) * columns), _unsigned(block_of[k] * columns)
+        row, block = unsigned((k + BAND) * columns), unsigned(block_of[k] * columns)
         inverse = factors[k, BAND]
         for column in range(one):
             i = row + column

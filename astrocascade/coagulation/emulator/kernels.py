@@ -10,6 +10,7 @@ import math
 import numpy as np
 
 from ..._compile import compiled
+from ..._cubic import lagrange_weights
 from . import design
 
 Layout = tuple[int, int, float]
@@ -153,9 +154,7 @@ def _weights(place: float, n_nodes: int) -> tuple[int, tuple[float, float, float
     if abs(place - round(place)) < 1e-9:
         place = float(round(place))
     first = min(max(math.floor(place) - 1, 0), n_nodes - 4)
-    a = place - first
-    b, c, d = a - 1, a - 2, a - 3
-    return first, (-b * c * d / 6, a * c * d / 2, -a * b * d / 2, a * b * c / 6)
+    return first, lagrange_weights(place - first)
 
 
 @compiled(inline="always")

@@ -33,7 +33,7 @@ def luminosities(
     """Each disk's index, in any order, and its table at the log masses of an even ``grid``."""
     for indices in _alike(disks):
         points = [{**shared, **quasi_random_values(disks[i].parameters, count)} for i in indices]
-        curves = _curves(scaling, points, grid, count)
+        curves = _curves(scaling, points, grid)
         for index, values in zip(indices, points, strict=True):
             if curves is not None:
                 yield index, curves.at(values["age"], grid)
@@ -53,7 +53,7 @@ class _Curves(NamedTuple):
     slopes: np.ndarray | None
 
     def at(self, ages: np.ndarray | float, grid: np.ndarray) -> Luminosities:
-        older = np.full(len(self.log_f), np.log10(ages / CURVE_AGE))
+        older = np.log10(ages / CURVE_AGE) + np.zeros(len(self.log_f))
         step = self.log_masses[1] - self.log_masses[0]
         places = (grid[0] + older - self.log_masses[0]) / step, (grid[1] - grid[0]) / step
         log_f = kernels.read_curves(self.log_f, *places, len(grid))
@@ -63,9 +63,7 @@ class _Curves(NamedTuple):
         return Luminosities(log_f, kernels.read_curves(self.slopes, *places, len(grid)))
 
 
-def _curves(
-    scaling: Scaling, points: Sequence[Values], grid: np.ndarray, count: int
-) -> _Curves | None:
+def _curves(scaling: Scaling, points: Sequence[Values], grid: np.ndarray) -> _Curves | None:
     """None if the law does not allow them, or is dark or refuses somewhere along them."""
     if (step := scaling.curve_step) is None:
         return None
@@ -76,9 +74,7 @@ def _curves(
     with suppress(InputError):
         found = _evaluate(scaling, {**points[0], "age": CURVE_AGE}, log_masses)
         if np.isfinite(found.log_f).all():
-            geometries = count if any(map(np.ndim, points[0].values())) else 1
-            shape = geometries, len(log_masses)
-            log_f, slopes = (np.broadcast_to(each.T, shape).copy() for each in found)
+            log_f, slopes = (each.T.copy() for each in found)
             return _Curves(log_masses, log_f, slopes if scaling.tilt else None)
     return None
 

@@ -1,12 +1,12 @@
 """Compiled loops over disks, bins of model luminosity and initial masses."""
 
 import math
-from typing import Any
 
 import numpy as np
 from scipy.special import erfcx
 
-from ..._compile import compiled
+from ..._compile import compiled, unsigned
+from ..._cubic import lagrange_weights
 from ...inference.likelihood import split_normal
 
 # The entries of a bin: its share of the disk's uncertain geometries, the mean and variance of
@@ -15,7 +15,6 @@ SHARE, MEAN, VARIANCE, SLOPE, COVARIANCE, SLOPE_VARIANCE = range(6)
 DENSITY, BELOW, ABOVE = range(3)
 Question = tuple[np.ndarray, np.ndarray, np.ndarray]
 """Each disk's kind of probability, its level of log10 f, and its two errors."""
-_unsigned: Any = np.uint64  # such indices spare numba a test for negative ones
 
 _REACH, _SINGLE_REACH = 36.0, 9.0
 """In sigma: how far the normal curve is followed, in double and in single precision."""
@@ -39,20 +38,19 @@ _split_normal = compiled(inline="always", fastmath=True, error_model="numpy")(sp
 
 @_kernel
 def read_curves(curves: np.ndarray, starts: np.ndarray, stride: float, count: int) -> np.ndarray:
-    """Each row of ``curves`` by Lagrange's cubic, as a column of ``count`` values.
+    """For each of the ``starts``, a column of ``count`` values that are ``stride`` apart.
 
-    They begin at that row's entry of ``starts`` and are ``stride`` apart, in units of its nodes.
+    Both are in units of the nodes. ``curves`` has a row for each start, or one row for all.
     """
-    result = np.empty((count, len(curves)))
+    result = np.empty((count, len(starts)))
     for j in range(count):
-        for k in range(len(curves)):
+        for k in range(len(starts)):
             place = starts[k] + j * stride
-            node = int(place) - 1
-            a = place - node
-            b, c, d = a - 1, a - 2, a - 3
-            ends = (a * curves[k, node + 3] - d * curves[k, node]) * b * c / 6
-            middle = (c * curves[k, node + 1] - b * curves[k, node + 2]) * a * d / 2
-            result[j, k] = ends + middle
+            row, first = min(k, len(curves) - 1), int(place) - 1
+            total = 0.0
+            for step, weight in enumerate(lagrange_weights(place - first)):
+                total += weight * curves[row, first + step]
+            result[j, k] = total
     return result
 
 
@@ -150,7 +148,7 @@ def likelihood_sums(
 @_kernel
 def _dot(row: np.ndarray, weights: np.ndarray, start: int, stop: int) -> float:
     total = 0.0
-    for j in range(_unsigned(start), _unsigned(stop)):
+    for j in range(unsigned(start), unsigned(stop)):
         total += row[j] * weights[j]
     return total
 
@@ -180,7 +178,7 @@ def _fill(
     slope, mixed, spread = min(SLOPE, last), min(COVARIANCE, last), min(SLOPE_VARIANCE, last)
     row[start:stop] = 0
     deviations, factors, bells = work[0], work[1], work[2]
-    end = _unsigned(stop)
+    end = unsigned(stop)
     for b in range(own[0], own[1]):
         # Step over the light masses that are out of reach, a vector at a time.
         faint = start
@@ -193,9 +191,9 @@ def _fill(
             if bins[b, SHARE, k] == 0 or gap < reach * np.sqrt(floor_lo + abs(width)):
                 break
             faint = k
-        first = _unsigned(faint)
+        first = unsigned(faint)
         if kinds[disk] == BELOW:
-            for j in range(_unsigned(start), first):
+            for j in range(unsigned(start), first):
                 row[j] += bins[b, SHARE, j]
         for j in range(first, end):
             excess = bins[b, MEAN, j] + tilt * bins[b, slope, j] + offset

@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from ..._compile import compiled
+from ..._compile import compiled, unsigned
 from ..._cubic import lagrange_weights
 from . import design
 
@@ -73,9 +73,11 @@ def interpolate(
         stretch, offset = curve[start:stop], _first_node(rows, layout, places[i, 4])
         _blend(stretch, flat[offset * len(curve) + start :], len(curve), nodes, weights, count)
         for j, first in enumerate(firsts):
-            for step in range(4 if first >= 0 else 0):
-                for k in range(n_values):
-                    result[i, j, k] += along[j, step] * curve[(first + step) * n_values + k]
+            for k in range(n_values if first >= 0 else 0):
+                total = 0.0
+                for step in range(4):
+                    total += along[j, step] * curve[unsigned((first + step) * n_values + k)]
+                result[i, j, k] = total
     return result
 
 
@@ -195,9 +197,9 @@ def _blend(
         a, b = values[nodes[n] * stride :], values[nodes[n + 1] * stride :]
         c, d = values[nodes[n + 2] * stride :], values[nodes[n + 3] * stride :]
         of_a, of_b, of_c, of_d = weights[n], weights[n + 1], weights[n + 2], weights[n + 3]
-        for k in range(len(total)):
+        for k in range(unsigned(len(total))):
             total[k] += of_a * a[k] + of_b * b[k] + of_c * c[k] + of_d * d[k]
     for n in range(count - count % 4, count):
         a, of_a = values[nodes[n] * stride :], weights[n]
-        for k in range(len(total)):
+        for k in range(unsigned(len(total))):
             total[k] += of_a * a[k]

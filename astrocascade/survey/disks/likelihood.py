@@ -115,7 +115,7 @@ class MassLikelihood:
     @property
     def n_effective(self) -> float:
         """The number of points that count (Kish 1965), for the result that has the fewest."""
-        return min(map(_kish, self._weights_of_results())) if self.priors else np.inf
+        return min(map(_kish, self._weights_of_results)) if self.priors else np.inf
 
     def values(self, rows: np.ndarray | int, columns: np.ndarray | int) -> dict[str, Floats]:
         """All parameters in these cells."""
@@ -179,7 +179,13 @@ class MassLikelihood:
 
     def _set(self, log_masses: np.ndarray, f: np.ndarray, log_cells: np.ndarray) -> None:
         self.log_masses, self.f, self.log_cells = log_masses, f, log_cells
-        for derived in ("is_plateau", "log_marginal", "log_rising", "weights"):
+        for derived in (
+            "is_plateau",
+            "log_marginal",
+            "log_rising",
+            "weights",
+            "_weights_of_results",
+        ):
             vars(self).pop(derived, None)
 
     def _add_masses(self) -> None:
@@ -225,6 +231,7 @@ class MassLikelihood:
         area = np.trapezoid(np.exp(self.log_marginal - peak), self.log_masses)
         return (doubt > error * min(area, _PEAK_DEX)) & (steps > _LEAST_STEP)
 
+    @cached_property
     def _weights_of_results(self) -> list[np.ndarray]:
         """Each point's weight on the rising branch, on the plateau, and at a limit."""
         is_usual = self.log_masses[:, None] <= USUAL_MASSES.edges[1]
@@ -244,7 +251,7 @@ class MassLikelihood:
 
     def _add_points(self) -> None:
         """Draw more where the weight is, by multiple importance sampling (Cornuet et al. 2012)."""
-        weights, n_dim = min(self._weights_of_results(), key=_kish), len(self.priors)
+        weights, n_dim = min(self._weights_of_results, key=_kish), len(self.priors)
         # The greatest weights are capped, so that enough points give the proposal its shape.
         weights = np.minimum(weights, np.sort(weights)[-4 * (n_dim + 3)] + 1e-200)
         mean = np.average(self.scores, axis=0, weights=weights)

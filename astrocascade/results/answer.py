@@ -71,7 +71,7 @@ def _on_other_laws(result: Content) -> list[str]:
     name = max(ratios, key=lambda name: abs(np.log(ratios[name])), default=None)
     if name is None or abs(np.log10(ratios[name])) <= 0.1:
         return []
-    return [f"The {name} law gives {ratios[name]:.2g} times these."]
+    return [f"The {name} law gives {ratios[name]:.2g} times as much."]
 
 
 def _of_disks(result: Content, rows: list[dict[str, Any]]) -> str:
@@ -82,7 +82,7 @@ def _of_disks(result: Content, rows: list[dict[str, Any]]) -> str:
     law = f"Under the {quoted.name.removesuffix(' law')} law"
     if len(rows) == 1:
         if isinstance(mass := cell(rows[0], quoted.mass), tuple):
-            return f"{law}, {rows[0]['name']} began with {mass} Earth masses."
+            return f"{law}, the disk of {rows[0]['name']} began with {mass} Earth masses."
         return f"{law}, {rows[0]['name']} has {outcomes[statuses[0]]}."
     text = f"{law}, {_have(len(masses), f' of {len(rows)} disks')} a measured initial mass"
     if masses:

@@ -199,7 +199,15 @@ def first_doubts(notes: NotesOfDisks) -> list[str]:
 def counted(notes: Iterable[Note | str], total: int) -> list[str]:
     """Each note once, with the number of rows that have it."""
     counts = Counter(str(note).rstrip(".") for note in notes)
-    return [f"{text} ({count} of {total} rows)" for text, count in counts.items()]
+    return [in_rows(text, count, total) for text, count in counts.items()]
+
+
+def in_rows(text: str, count: int, total: int) -> str:
+    return f"{text} ({count} of {total} rows)" if total > 1 else text
+
+
+def _for_disks(count: int, total: int, text: str) -> str:
+    return f"For {count} of {total} disks, {text}" if total > 1 else text[0].upper() + text[1:]
 
 
 def mass_findings(rows: Rows, first: str, labels: Iterable[str]) -> list[str]:
@@ -214,10 +222,8 @@ def data_cautions(notes: Sequence[Rows]) -> list[str]:
     exact = sum(any(note["kind"] == "exact_flux" for note in own) for own in notes)
     if not exact:
         return []
-    return [
-        f"For {exact} of {len(notes)} disks, a flux has no error and is taken as exact, so that "
-        "any excess counts as a detection."
-    ]
+    text = "a flux has no error and is taken as exact, so that any excess counts as a detection."
+    return [_for_disks(exact, len(notes), text)]
 
 
 def mass_cautions(
@@ -227,10 +233,11 @@ def mass_cautions(
     cautions = []
     needed = [row["eccentricity_needed_min"] for row in rows if "eccentricity_needed_min" in row]
     if implausible := sum(e > MOST_ECCENTRICITY for e in needed):
-        cautions.append(
-            f"For {implausible} of {len(needed)} disks, the {names[FIRST]} law's v2q is "
-            f"implausible: rock would need e above {MOST_ECCENTRICITY}."
+        text = (
+            f"the {names[FIRST]} law's v2q is implausible: rock would need e above "
+            f"{MOST_ECCENTRICITY}."
         )
+        cautions.append(_for_disks(implausible, len(rows), text))
     kinds = {
         label: Counter(note["kind"] for own in notes for note in own[label]) for label in notes[0]
     }
@@ -241,14 +248,11 @@ def mass_cautions(
             f"{', '.join(listed)}."
         )
     if faint := kinds[quoted]["drag"]:
-        cautions.append(
-            f"For {faint} of {len(rows)} disks, drag matters, so the mass or its limit is too low."
-        )
+        text = "drag matters, so the mass or its limit is too low."
+        cautions.append(_for_disks(faint, len(rows), text))
     if filling := kinds[quoted]["filling"]:
-        cautions.append(
-            f"For {filling} of {len(rows)} disks, a shallow start that is still filling its "
-            "cascade raises the mass."
-        )
+        text = "a shallow start that is still filling its cascade raises the mass."
+        cautions.append(_for_disks(filling, len(rows), text))
     cautions += data_cautions([own[FIRST] for own in notes])
     other_doubts = []
     for own in notes:

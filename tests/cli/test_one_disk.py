@@ -29,7 +29,8 @@ def test_one_star_is_printed_and_not_stored(tmp_path, capsys):
     assert run(STAR) == 0
     assert list(tmp_path.iterdir()) == []
     printed = " ".join(capsys.readouterr().out.split())
-    assert "the star began with 160 +90 −60 Earth masses" in printed
+    assert "the disk of the star began with 160 +90 −60 Earth masses" in printed
+    assert "1 of 1" not in printed
     assert "Nothing is stored" in printed
 
 

@@ -277,4 +277,4 @@ def test_the_report_gives_each_error_its_side_and_the_law_its_ratio(saved):
     assert float(mass.above) > float(mass.below)
     assert f"<span>+{mass.above}</span><span>−{mass.below}</span>" in page
     ratio = np.ma.median(table["m0"] / table["m0_marginal"])
-    assert f"The ring law gives {ratio:.2g} times these" in page
+    assert f"The ring law gives {ratio:.2g} times as much" in page

@@ -16,7 +16,7 @@ from ...inference.priors import Prior, central_values
 from ...inference.target import Values, in_batches
 from ...physics import emission, stars
 from ...physics.constants import AU, L_SUN, M_EARTH, MICRON, PARSEC, Floats
-from ...results.wording import Note, counted
+from ...results.wording import Note, counted, in_rows
 from ..setup.assumptions import Assumptions
 from ..setup.colours import Bands, law_colours, spectrum_caveats, star_temperature, usual_colours
 from ..setup.geometry import as_parameter, complete_geometry, geometry_of
@@ -152,7 +152,7 @@ class Fluxes(Observable):
         own = {name: assumed.describe(name, item) for name, item in assumed.of_fluxes.items()}
         scatter = own.get("flux_scatter", f"the scatter, at least {LEAST_SCATTER} dex")
         return [
-            f"fluxes are fitted ({count} of {total} rows)",
+            in_rows("fluxes are fitted", count, total),
             f"grains emit with Q = min(1, k r/wavelength), where k is {own['emission_factor']}",
             *spectrum_caveats(assumed.law),
             f"the model's fluxes err by {scatter}, with a correlation of "

@@ -145,25 +145,25 @@ def fit_one(seed, annuli=16, delta=1.1):
     disk, age = draw_disk(seed)
     table, view = observe(seed, simulated_brightness(disk, age, annuli, delta))
     material = {name: disk[name] for name in MATERIAL}
-    return {
+    fits = {
         "material marginalised": fit_and_judge(disk, age, table, view),
         "material known": fit_and_judge(disk, age, table, view | material),
         "ranges known too": fit_and_judge(disk, age, table, view | material | RANGES),
     }
+    star, started = {"age": age, "f": 1e-4, "radius": disk["radius"], **STAR}, time.process_time()
+    with warnings.catch_warnings(action="ignore"):
+        fit_disks(star, law="marginal", also="none")
+    of_f = time.process_time() - started
+    return {case: fit | {"ratio": fit["seconds"] / of_f} for case, fit in fits.items()}
 
 
 def fit_and_judge(disk, age, table, options):
     """For m0 and r0: the status, whether its claim holds, and the truth's place in the samples."""
+    started = time.process_time()
     with warnings.catch_warnings(action="ignore"):
-        star = {"age": age, "f": 1e-4, "radius": disk["radius"], **STAR}
-        fit_disks(star, law="marginal", also="none")  # loads the tables
-        started = time.process_time()
-        fit_disks(star, law="marginal", also="none")
-        between = time.process_time()
         result = fit_profile(table, age=age, wavelength=WAVELENGTH, **STAR, **options)
-    seconds = time.process_time() - between
-    found = {"seconds": seconds, "ratio": seconds / (between - started)}
-    found |= {
+    found = {
+        "seconds": time.process_time() - started,
         "converged": result.posterior.converged,
         "fits": "misfit" not in result.posterior.meta,
     }

@@ -14,6 +14,7 @@ from .tables import numbers
 
 _STYLES = (("o", BLUE), ("D", ORANGE), ("s", GREEN), ("p", PURPLE), ("h", RED))
 _MOST_NAMED, _ROW_INCHES, _FEW = 100, 0.16, 20
+_LEAST_OPACITY = 0.02
 
 
 def masses_by_disk(result: Content, ax: Any) -> Any:
@@ -66,7 +67,10 @@ def _draw_law(
     lo, median, hi, least, most = (
         numbers(table, law.mass + end) for end in ("_lo", "", "_hi", "_min", "_max")
     )
-    ax.hlines(rows, lo, hi, style["color"], linewidth=style["ms"] / 4, zorder=style["zorder"])
+    # Crowded bars merge into a band, which must be pale and lie behind every law's markers.
+    opacity = float(np.clip(2 * _MOST_NAMED / len(table), _LEAST_OPACITY, 1))
+    bars = {"linewidth": style["ms"] / 4, "alpha": opacity, "zorder": style["zorder"] - 1}
+    ax.hlines(rows, lo, hi, style["color"], **bars)
     ax.plot(median, rows, marker=marker, label=literal(law.heading), **style)
     for limits, arrow in (least, ">"), (most, "<"):
         ax.plot(limits, rows, marker=arrow, mfc="white", **style | {"ms": 1.2 * style["ms"]})

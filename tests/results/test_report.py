@@ -4,15 +4,19 @@ import csv
 import os
 import shutil
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from astropy import units as u
 from astropy.table import QTable
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 
 from astrocascade._plotting.labels import interval, number
 from astrocascade._plotting.notation import written
+from astrocascade._plotting.style import BLUE, ORANGE
 from astrocascade.models import RingLuminosity
 from astrocascade.results import html
 from astrocascade.results.answer import answer, main_caveat
@@ -261,6 +265,28 @@ def test_the_figure_of_masses_has_each_value_in_its_disks_row(saved):
     (bar, *_) = ax.collections[0].get_segments()
     assert list(bar[:, 0]) == [table["m0_marginal_lo"][0], table["m0_marginal_hi"][0]]
     assert any(table["m0_marginal_max"][1] in x for x, _ in drawn.values())
+
+
+def test_the_medians_of_thousands_of_disks_stand_out_from_their_bars(saved):
+    table = saved[0].table[[0] * 5000]
+    ax = Figure().subplots()
+    replace(saved[0], tables={**saved[0].tables, "masses": table}).plot("masses", ax=ax)
+    canvas = FigureCanvasAgg(ax.figure)
+    canvas.draw()
+
+    def colour_at(mass):
+        x, y = ax.transData.transform((mass, 2500))
+        return np.asarray(canvas.buffer_rgba())[-int(y), int(x), :3] / 255
+
+    row = table[0]
+    assert colour_at(row["m0_marginal"]) == pytest.approx(to_rgb(BLUE), abs=0.1)
+    assert colour_at(row["m0"]) == pytest.approx(to_rgb(ORANGE), abs=0.1)
+    assert 0.5 < colour_at(1.2 * row["m0_marginal_lo"]).min() < 0.95
+
+
+def test_a_long_table_says_where_its_other_rows_are(saved, monkeypatch):
+    monkeypatch.setattr(html, "_MOST_ROWS", 3)
+    assert "first 3 of 4 rows. The file masses.ecsv holds" in html.render(*saved, {}, "")
 
 
 def test_a_population_of_detections_says_so_beside_its_answer():

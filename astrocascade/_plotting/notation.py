@@ -24,6 +24,15 @@ class Written(NamedTuple):
         return f"{self.sign} {text}".strip()
 
     @property
+    def latex(self) -> str:
+        """Without dollars."""
+        text = f"{self.value}^{{+{self.above}}}_{{-{self.below}}}" if self.above else self.value
+        if self.power:
+            text = f"({text})" if self.above else text
+            text += rf"\times10^{{{self.power}}}"
+        return self.sign.replace("~", r"{\sim}") + text.replace(MINUS, "-")
+
+    @property
     def factor(self) -> str:
         """The power of ten, in Unicode."""
         return f" × 10{str(self.power).translate(_SUPERSCRIPTS)}" if self.power else ""
@@ -35,7 +44,7 @@ def written(value: float, lo: float | None = None, hi: float | None = None) -> W
         [] if lo is None or hi is None else [float(f"{e:.9g}") for e in (hi - value, value - lo)]
     )
     if not any(error > 0 for error in errors):
-        return _rounded(value, 3)
+        return rounded(value, 3)
     least = float(f"{min(error for error in errors if error > 0):.2g}")
     place = _magnitude(least) - (f"{least:e}"[0] in "123")
     if (
@@ -48,13 +57,13 @@ def written(value: float, lo: float | None = None, hi: float | None = None) -> W
 
 
 def limit(sign: str, value: float) -> Written:
-    return _rounded(value, 2)._replace(sign=sign)
+    return rounded(value, 2)._replace(sign=sign)
 
 
-def _rounded(value: float, figures: int) -> Written:
-    rounded = float(f"{value:.{figures}g}")
-    power = _power(rounded)
-    return Written(f"{rounded / 10.0**power:g}".replace("-", MINUS), value, power=power)
+def rounded(value: float, figures: int) -> Written:
+    short = float(f"{value:.{figures}g}")
+    power = _power(short)
+    return Written(f"{short / 10.0**power:g}".replace("-", MINUS), value, power=power)
 
 
 def _magnitude(value: float) -> int:
@@ -66,5 +75,5 @@ def _power(value: float) -> int:
 
 
 def _to_place(value: float, place: int, power: int) -> str:
-    rounded = round(value / 10.0**power, power - place) + 0.0
-    return f"{rounded:.{max(power - place, 0)}f}".replace("-", MINUS)
+    short = round(value / 10.0**power, power - place) + 0.0
+    return f"{short:.{max(power - place, 0)}f}".replace("-", MINUS)

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .._plotting.labels import number
+from .._plotting.notation import rounded
 from .._plotting.style import BLUE, axes_or_new, new_figure
 from ..exceptions import InputError
 from .record import RunRecord
@@ -61,7 +61,7 @@ def _snapshots(run: RunRecord, style: dict[str, Any]) -> dict[int, dict[str, Any
     rows = [0, *range(len(run.time) - 1, 0, -run.settings.rows_per_decade)[:5][::-1]]
     colors = colormaps["viridis"](np.linspace(0, 0.85, len(rows)))
     return {
-        row: {"color": color, "label": f"${number(run.time[row].value, 2)}$ yr"} | style
+        row: {"color": color, "label": f"${rounded(run.time[row].value, 2).latex}$ yr"} | style
         for row, color in zip(rows, colors, strict=True)
     }
 

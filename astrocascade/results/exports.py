@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from .._plotting.labels import interval, number, unit_label
-from .journal import WITHOUT_A_MASS, LawColumns
+from .._plotting.labels import unit_label
+from .journal import WITHOUT_A_MASS, LawColumns, cell, rows_of
 
 # What a spreadsheet would take for a formula, a date or another number.
 _NOT_READ_AS_TEXT = re.compile(
@@ -81,8 +81,7 @@ def latex_text(table: Any, origin: str, caption: str, laws: Sequence[LawColumns]
         units.append(f"({unit})" if unit else "")
     head = [headings, units] if any(units) else [headings]
     rows = []
-    for values in table.iterrows():
-        row = {k: v for k, v in zip(table.colnames, values, strict=True) if v is not np.ma.masked}
+    for row in rows_of(table):
         rows.append([_latex_cell(row, name, statuses.get(name)) for name in names])
         if not row.get("converged", True):
             rows[-1][0] += " (not converged)"
@@ -130,23 +129,11 @@ def _csv_cell(value: Any) -> Any:
 
 def _latex_cell(row: Mapping[str, Any], name: str, status: str | None) -> str:
     """``status`` is the column that says why there is no mass, if that is not shown itself."""
-    value = row.get(name)
-    if name in ("m0_least", "r0_least") and value is not None:
-        mark = r"{\sim}" if name in row["least_at_edge"].split() else ""
-        return f"${mark}{number(value, 2)}$"
     if name == "unit":
-        return unit_label(value or "")
-    if isinstance(value, str):
-        return latex_literal(value.replace("_", " ") if name in ("status", "verdict") else value)
-    if name == "median":
-        ends = ("lo", "hi")
-        limits = {"<" if row["status"] == "upper_limit" else ">": "limit"}
-    else:
-        ends = (f"{name}_lo", f"{name}_hi")
-        limits = {">": f"{name}_min", "<": f"{name}_max"}
-    if value is not None:
-        return f"${interval(row.get(ends[0], value), value, row.get(ends[1], value))}$"
-    for sign, column in limits.items():
-        if column in row:
-            return f"${sign}{number(row[column], 2)}$"
+        return unit_label(row.get(name, ""))
+    found = row[name] if name == "parameter" else cell(row, name)
+    if not isinstance(found, str):
+        return f"${found.latex}$"
+    if name in row:
+        return latex_literal(found)
     return WITHOUT_A_MASS[row[status]] if status else r"\ldots"

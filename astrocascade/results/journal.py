@@ -80,6 +80,8 @@ def cell(row: Mapping[str, Any], name: str) -> Cell:
             if column in row:
                 return limit(sign, row[column])
         return ""
+    if name in ("m0_least", "r0_least"):
+        return limit("~" if name in row["least_at_edge"].split() else "", value)
     if row.get(f"{name}_limit"):
         return limit(row[f"{name}_limit"], value)
     if f"{name}_err_hi" in row:
@@ -132,8 +134,8 @@ def law_columns(
         columns.append(Column(law.mass, law.heading, "M⊕", cells))
     if result.meta.get("quoted"):
         columns[1:1] = [
-            Column("m0_least", "least mass", "M⊕", [_least(row, "m0_least") for row in rows]),
-            Column("r0_least", "least r0", "km", [_least(row, "r0_least") for row in rows]),
+            Column("m0_least", "least mass", "M⊕", [cell(row, "m0_least") for row in rows]),
+            Column("r0_least", "least r0", "km", [cell(row, "r0_least") for row in rows]),
         ]
     return columns
 
@@ -170,13 +172,6 @@ def mass_columns(result: Content, count: int | None = None) -> list[Column]:
         others = ["m0", "status"]
     columns += [_column(masses, rows, name) for name in others if name in masses.colnames]
     return list(_filled(iter(columns)))
-
-
-def _least(row: Mapping[str, Any], name: str) -> Cell:
-    if name not in row:
-        return ""
-    value = limit("", row[name])
-    return value._replace(sign="~") if name in row["least_at_edge"].split() else value
 
 
 def _column(table: Any, rows: list[dict[str, Any]], name: str) -> Column:

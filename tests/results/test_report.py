@@ -14,7 +14,6 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 
-from astrocascade._plotting.labels import interval, number
 from astrocascade._plotting.notation import written
 from astrocascade._plotting.style import BLUE, ORANGE
 from astrocascade.models import RingLuminosity
@@ -183,9 +182,9 @@ def test_latex_table(saved):
     ]
     row = saved[0].table[2]
     quoted, ring = (
-        interval(*(row[k + end] for end in ("_lo", "", "_hi"))) for k in ("m0_marginal", "m0")
+        written(*(row[k + end] for end in ("", "_lo", "_hi"))).latex for k in ("m0_marginal", "m0")
     )
-    least = rf"${{\sim}}{number(row['m0_least'], 2)}$ & ${{\sim}}0.1$"
+    least = rf"${{\sim}}{row['m0_least']:.2g}$ & ${{\sim}}0.1$"
     assert lines[10] == rf"../../$\beta$\_Pic \& 5\% & ${quoted}$ & {least} & ${ring}$ \\"
     assert lines[11].startswith(r"a\$\textbackslash{}b\$c 星 & $<")
     assert r"A value marked $\sim$" in lines[2]
@@ -231,14 +230,16 @@ def test_latex_names(name, latex):
 @pytest.mark.parametrize(
     ("values", "latex"),
     [
-        ((657, 942, 1330), "940^{+390}_{-280}"),
-        ((6.18, 9.1, 12.9), "9.1^{+3.8}_{-2.9}"),
-        ((1.8e-5, 2e-5, 2.3e-5), r"(2.00^{+0.30}_{-0.20})\times10^{-5}"),
+        ((942, 657, 1330), "940^{+390}_{-280}"),
+        ((95.2, 48, 185), "100^{+90}_{-50}"),
+        ((-9.1, -12.9, -6.18), "-9.1^{+2.9}_{-3.8}"),
+        ((2e-5, 1.8e-5, 2.3e-5), r"(2.00^{+0.30}_{-0.20})\times10^{-5}"),
+        ((2.5e5,), r"2.5\times10^{5}"),
         ((0.15, 0.15, 0.15), "0.15"),
     ],
 )
-def test_rounding(values, latex):
-    assert interval(*values) == latex
+def test_latex_has_the_digits_of_the_terminal(values, latex):
+    assert written(*values).latex == latex
 
 
 def test_the_overview_takes_the_users_axes(saved):

@@ -48,12 +48,12 @@ COMMANDS = {
     "population": Command(
         "infer the distribution of initial masses",
         "TABLE --out DIR",
-        ("survey.csv --out population", "detections.csv --out population --threshold 2e-5"),
+        ("survey.ecsv --out population", "detections.csv --out corrected --threshold 2e-5"),
     ),
     "compare": Command(
         "rank several laws on one table",
         "TABLE --out DIR",
-        ("survey.csv --out laws --law ring --law wyatt",),
+        ("survey.ecsv --out laws --law ring --law wyatt",),
     ),
     "draw": Command(
         "draw a synthetic survey",

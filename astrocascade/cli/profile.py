@@ -16,7 +16,11 @@ _OF_THE_OBSERVATION = ("age", "distance", "teff", "sptype", "name", "wavelength"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("table", metavar="FILE", help="radii, and the brightness with its error")
+    parser.add_argument(
+        "table",
+        metavar="FILE",
+        help='a table with headings such as "r [au],I [mJy/beam],I_err [mJy/beam]"',
+    )
     parser.add_argument("--out", required=True, metavar="DIR", help="the folder for the results")
 
     size: dict[str, Any] = {"type": value_or_range, "metavar": "X"}

@@ -150,7 +150,7 @@ class TabulatedLaw(Law):
     @property
     def _as_scaled(self) -> str:
         """Words for a limit that holds for the twin of the ring in the table."""
-        return " once scaled to the table's rock"
+        return " once scaled to the emulator's rock"
 
     def _is_filling(self, time: Floats, p: Values) -> Floats:
         solids = self._solids(p)

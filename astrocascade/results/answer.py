@@ -1,14 +1,15 @@
 """What a result says, in a sentence or two, and the caveat that matters most."""
 
 from collections import Counter
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
 
-from .._plotting.notation import written
+from .._plotting.notation import Written, rounded, written
 from .content import Content
 from .journal import cell, laws_of, rows_of
-from .wording import PROFILE_PARAMETERS, STATUSES
+from .wording import PAPERS_LAW, PROFILE_PARAMETERS, STATUSES
 
 
 def answer(result: Content) -> str:
@@ -33,8 +34,10 @@ def answer(result: Content) -> str:
         return f"One curve through all rows has {', '.join(map(_of_parameter, free))}."
     mean, width = by_name["log_m0_mean"], by_name["log_m0_sigma"]
     median = written(*(10 ** mean[name] for name in ("median", "lo", "hi")))
+    law = result.meta.get("law")  # older results lack it
+    subject = f"{_under(law)}, the median disk" if law else "The median disk"
     text = (
-        f"The median disk began with {median} Earth masses, and the masses spread by "
+        f"{subject} began with {median} Earth masses, and the masses spread by "
         f"{cell(width, 'median')} dex."
     )
     if "unconstrained" in (mean["status"], width["status"]):
@@ -51,6 +54,8 @@ def main_caveat(result: Content) -> str:
         parts += [line for line in meta["cautions"] if line not in meta["doubts"]][:1]
     else:
         parts += _on_other_laws(result)
+    if meta["command"] == "population" and meta.get("law") == PAPERS_LAW:
+        parts.append("For masses like those that fit quotes, give --law marginal.")
     if r0:
         subject = "All but the least values assume" if meta.get("quoted") else "Every mass assumes"
         parts.append(f"{subject} r0 = {r0} for the largest bodies.")
@@ -76,26 +81,34 @@ def _on_other_laws(result: Content) -> list[str]:
 
 def _of_disks(result: Content, rows: list[dict[str, Any]]) -> str:
     quoted = laws_of(result)[0]
-    masses = [row[quoted.mass] for row in rows if quoted.mass in row]
+    measured = sorted((row for row in rows if quoted.mass in row), key=itemgetter(quoted.mass))
     statuses = [row[quoted.status] for row in rows]
     outcomes = {k: status.outcome for k, status in STATUSES.items()} | {"": "no fit (see notes)"}
-    law = f"Under the {quoted.name.removesuffix(' law')} law"
+    law = _under(quoted.name)
     if len(rows) == 1:
         if isinstance(mass := cell(rows[0], quoted.mass), tuple):
             return f"{law}, the disk of {rows[0]['name']} began with {mass} Earth masses."
         return f"{law}, {rows[0]['name']} has {outcomes[statuses[0]]}."
-    text = f"{law}, {_have(len(masses), f' of {len(rows)} disks')} a measured initial mass"
-    if masses:
-        low, median, high = (
-            written(float(f"{m:.2g}")) for m in np.percentile(masses, [0, 50, 100])
-        )
-        text += f": {median} Earth masses"
-        if len(masses) > 1:
-            text += f" in the median, and {low} to {high} in all"
+    text = f"{law}, {_have(len(measured), f' of {len(rows)} disks')} a measured initial mass"
+    if len(measured) == 1:
+        text += f": {cell(measured[0], quoted.mass)} Earth masses"
+    elif measured:
+        median = rounded(float(np.median([row[quoted.mass] for row in measured])), 2)
+        low, high = (_without_errors(measured[end], quoted.mass) for end in (0, -1))
+        text += f": {median} Earth masses in the median, and {low} to {high} in all"
     counts = Counter(status for status in statuses if status != "measured")
     if rest := [f"{_have(counts[k])} {outcome}" for k, outcome in outcomes.items() if counts[k]]:
         text += f". Of the rest, {'; '.join(rest)}"
     return f"{text}."
+
+
+def _without_errors(row: dict[str, Any], name: str) -> Written:
+    """With the digits that it has in the table."""
+    return written(row[name], row[f"{name}_lo"], row[f"{name}_hi"])._replace(above="", below="")
+
+
+def _under(law: str) -> str:
+    return f"Under the {law.removesuffix(' law')} law"
 
 
 def _have(count: int, of: str = "") -> str:

@@ -31,10 +31,11 @@ class Content:
     @property
     def convergence(self) -> str:
         """A sentence that says whether every chain converged."""
+        failed = ", ".join(name for name, item in self.posteriors.items() if not item.converged)
+        remedy = " Fix a parameter or narrow its range, or try another --seed." if failed else ""
         if len(self.posteriors) == 1:
-            return f"The chain has {next(iter(self.posteriors.values())).convergence}."
-        failed = [name for name, item in self.posteriors.items() if not item.converged]
+            return f"The chain has {next(iter(self.posteriors.values())).convergence}.{remedy}"
         if failed:
-            return f"These chains have NOT converged, so do not quote them: {', '.join(failed)}."
+            return f"These chains have NOT converged, so do not quote them: {failed}.{remedy}"
         fewest = min(item.n_effective for item in self.posteriors.values())
         return f"Every chain converged, with {fewest:.0f} or more effective samples."

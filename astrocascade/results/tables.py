@@ -12,6 +12,13 @@ from ..inference.posterior import Posterior
 
 MASS = "earthMass"
 BRIGHTNESS = "mJy / arcsec2"
+_STATISTICS = {
+    "_lo": "16th percentile",
+    "": "median",
+    "_hi": "84th percentile",
+    "_min": "95% lower limit",
+    "_max": "95% upper limit",
+}
 
 
 def make_table(rows: Sequence[Mapping[str, Any]], columns: Mapping[str, Any]) -> Table:
@@ -105,7 +112,11 @@ COMPARISON_COLUMNS = {
 
 
 def mass_table(
-    rows: Sequence[Mapping[str, Any]], other_laws: Mapping[str, bool], *, has_least: bool
+    rows: Sequence[Mapping[str, Any]],
+    first_law: str,
+    other_laws: Mapping[str, bool],
+    *,
+    has_least: bool,
 ) -> Table:
     """``other_laws`` says of each label whether it is a marginal law's.
 
@@ -127,7 +138,21 @@ def mass_table(
     if has_least:
         columns |= {"m0_least": MASS, "r0_least": "km", "least_at_edge": str}
     columns |= {"main_unknown": str, "main_unknown_share": ""}
-    return make_table(rows, columns | {f"{label}_notes": str for label in other_laws})
+    table = make_table(rows, columns | {f"{label}_notes": str for label in other_laws})
+    _describe_law(table, first_law, "status", "m0")
+    for label in other_laws:
+        _describe_law(table, label, f"{label}_status", f"m0_{label}")
+    if has_least:
+        table["m0_least"].description = "The lowest initial mass that fits, for any r0"
+        table["r0_least"].description = "The lowest radius of the largest bodies that fits"
+    return table
+
+
+def _describe_law(table: Table, label: str, status: str, mass: str) -> None:
+    under = f"under the {label.removesuffix(' law')} law"
+    table[status].description = f"Whether there is a mass or a limit {under}"
+    for ending, statistic in _STATISTICS.items():
+        table[mass + ending].description = f"The {statistic} of the initial mass {under}"
 
 
 def observation_table(disks: Iterable[Disk], implied: Mapping[int, Measurement]) -> Table:

@@ -78,7 +78,8 @@ _NOTES = {
     "heavier_fit": "a separate range of masses fits too: above {low:g} earthMass",
     "other_range": "a separate range of masses fits too: {low:g} to {high:g} earthMass",
     "soft_end": "far heavier disks are less likely, but not excluded",
-    "cut_off": "the mass runs into an end of its prior; widen --m0",
+    "cut_off": "the mass runs into an end of its prior; the limit holds, but widen --m0 to see "
+    "if it can be measured",
     "capped": "only the prior on m0 keeps the mass off the plateau",
     "prior_trimmed": "the interval leaves out the prior's masses beyond {low:g} to {high:g} "
     "earthMass",
@@ -142,6 +143,7 @@ _NOTES = {
     "unknown_losses": "Stars with neither f nor a flux are left out ({count} in all). If they "
     "are non-detections, that biases the mean mass high; give their limits.",
     "cut_table": "The query that made the table hit its row limit, so it is not the whole sample.",
+    "curve_ignores": "not used, since the rows differ in them: {names}",
     "curve_selection": "Selection shapes the curve, unless the rows are a complete sample.",
     "missing_law": "There are no {law} masses: {reason}",
     "unreliable": "{law}: the estimate is unreliable for {count} stars that sway the fit "
@@ -153,6 +155,11 @@ _REASONS = {
     "off": "the star is off the main sequence",
     "contracting": "the star may still be contracting, and so brighter than a dwarf",
 }
+_ON_THE_QUOTED_MASS = {
+    "drag": "drag matters, so the mass or its limit is too low",
+    "filling": "a shallow start that is still filling its cascade raises the mass",
+}
+_MOST_LISTED = 6
 _TWO_DIGITS = ("low", "high", "mass")
 _DOUBTS = ("doubt", "refused", "wrong_colours", "too_thick")
 """The kinds of note that say why a law may not hold. A summary counts them."""
@@ -210,6 +217,10 @@ def _for_disks(count: int, total: int, text: str) -> str:
     return f"For {count} of {total} disks, {text}" if total > 1 else text[0].upper() + text[1:]
 
 
+def _first_few(names: Sequence[str]) -> str:
+    return ", ".join(names[:_MOST_LISTED]) + (" ..." if len(names) > _MOST_LISTED else "")
+
+
 def mass_findings(rows: Rows, first: str, labels: Iterable[str]) -> list[str]:
     counts = Counter(row["status"] for row in rows)
     lines = [f"{counts[k]} {k}: {status.meaning}" for k, status in STATUSES.items() if counts[k]]
@@ -247,12 +258,15 @@ def mass_cautions(
             f"Masses over the {MOST_SOLIDS:g} earthMass that a protoplanetary disk holds: "
             f"{', '.join(listed)}."
         )
-    if faint := kinds[quoted]["drag"]:
-        text = "drag matters, so the mass or its limit is too low."
-        cautions.append(_for_disks(faint, len(rows), text))
-    if filling := kinds[quoted]["filling"]:
-        text = "a shallow start that is still filling its cascade raises the mass."
-        cautions.append(_for_disks(filling, len(rows), text))
+    for kind, text in _ON_THE_QUOTED_MASS.items():
+        stars = [
+            row["name"]
+            for row, own in zip(rows, notes, strict=True)
+            if any(note["kind"] == kind for note in own[quoted])
+        ]
+        if stars:
+            listed_stars = f" ({_first_few(stars)})" if len(rows) > 1 else ""
+            cautions.append(_for_disks(len(stars), len(rows), f"{text}{listed_stars}."))
     cautions += data_cautions([own[FIRST] for own in notes])
     other_doubts = []
     for own in notes:
@@ -325,11 +339,10 @@ def misfit_cautions(masses: Any) -> list[str]:
     cautions = []
     for status, words in ("too_bright", "are too bright for any mass"), ("no_fit", "fit no mass"):
         names = list(masses["name"][masses["status"] == status])
-        listed = ", ".join(names[:6]) + (" ..." if len(names) > 6 else "")
         if names:
             cautions.append(
-                f"{len(names)} disks {words}, and pull on the shared parameters: {listed}. "
-                "Remove them, or free the scatter."
+                f"{len(names)} disks {words}, and pull on the shared parameters: "
+                f"{_first_few(names)}. Remove them, or free the scatter."
             )
     return cautions
 

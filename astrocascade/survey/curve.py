@@ -48,6 +48,7 @@ _AXES = {"x_label": "Age", "x_unit": "Myr", "y_label": r"$L_d/L_\star$", "y_unit
 _SCATTER = (0.0, 3.0)
 _SHAPE_OPTIONS = ("law", "gamma", "scatter", "delay", *FLUX_OPTIONS)
 _OF_FLUXES = ("lstar", "mstar", "radius_factor", "star_exponent")
+_OF_THE_RING = ("radius", "width", "lstar", "mstar")
 _NEEDS_RING = "needs the ring's geometry: give --radius"
 
 
@@ -175,7 +176,7 @@ class _Curve:
             require_free_mass(assumed)
         known = {
             name: item
-            for name in ("radius", "width", "lstar", "mstar")
+            for name in _OF_THE_RING
             if (item := assumed.stand_ins.get(name) or _shared(disks, name))
         }
         geometry, notes = choose_geometry(
@@ -189,6 +190,9 @@ class _Curve:
         self.lines = assumed.lines()
         if ring := [f"{k} {assumed.describe(k, known[k])}" for k in geometry if k in known]:
             self.lines.append(f"one ring for all rows: {', '.join(ring)}")
+        lacking = [name for name in _OF_THE_RING if self.has_mass and name not in known]
+        if varied := [name for name in lacking if any(getattr(disk, name) for disk in disks)]:
+            self.lines.append(str(Note("curve_ignores", names=", ".join(varied))))
         self.lines += [*map(str, notes), *self.problem.lines]
 
         ages = Uniform(self.problem.ages.min(), self.problem.ages.max(), log=True)

@@ -74,7 +74,7 @@ class Findings:
     implied: Mapping[int, Measurement] = field(default_factory=dict)
     """By row, the f that fitted fluxes imply."""
     law: str = ""
-    """The label of the first law, where others stand beside it."""
+    """The label of the first law, in a fit of single disks or of a population."""
     quoted: Mapping[str, Any] = field(default_factory=dict)
     """If the marginal law is fitted: the ``laws`` to show, and what `statement` says of it."""
     in_brief: Mapping[str, list[str]] = field(default_factory=dict)

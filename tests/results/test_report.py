@@ -184,10 +184,26 @@ def test_latex_table(saved):
     quoted, ring = (
         written(*(row[k + end] for end in ("", "_lo", "_hi"))).latex for k in ("m0_marginal", "m0")
     )
-    least = rf"${{\sim}}{row['m0_least']:.2g}$ & ${{\sim}}0.1$"
+    least = rf"${{\sim}}{1e3 * row['m0_least']:.1f}\times10^{{-3}}$ & ${{\sim}}0.1$"
     assert lines[10] == rf"../../$\beta$\_Pic \& 5\% & ${quoted}$ & {least} & ${ring}$ \\"
     assert lines[11].startswith(r"a\$\textbackslash{}b\$c 星 & $<")
     assert r"A value marked $\sim$" in lines[2]
+
+
+def test_each_stored_mass_says_what_it_is(saved):
+    table = QTable.read(saved[1] / "masses.ecsv")
+    described = {name: column.info.description for name, column in table.columns.items()}
+    assert all(text for name, text in described.items() if name.startswith("m0"))
+    assert described["m0"] == "The median of the initial mass under the ring law"
+    assert "95% lower limit of the initial mass under the marginal" in described["m0_marginal_min"]
+
+
+def test_the_summary_names_the_disks_of_a_caution_and_keeps_their_digits(belts):
+    result = fit_disks(belts([440, 440], [7.7e-5, 3e-6]))
+    assert "so the mass or its limit is too low (star 1)." in result.summary()
+    for end, mass in {"_lo": 48, "": 95, "_hi": 185}.items():
+        result.table[f"m0_marginal{end}"][0] = mass
+    assert answer(result).endswith(" to 100 in all.")
 
 
 def test_the_first_laws_own_findings_are_not_passed_off_as_those_to_quote(saved):
@@ -293,8 +309,9 @@ def test_a_long_table_says_where_its_other_rows_are(saved, monkeypatch):
 def test_a_population_of_detections_says_so_beside_its_answer():
     table = draw_survey(20, 1, 0.3, threshold=1e-12, radius=[60, 200] * u.au)
     result = fit_population(table, v2q=100)
-    assert answer(result).startswith("The median disk began with ")
-    assert float(answer(result).split()[5]) == pytest.approx(10 ** result.table["median"][0], 0.05)
+    assert answer(result).startswith("Under the ring law, the median disk began with ")
+    assert "give --law marginal" in main_caveat(result)
+    assert float(answer(result).split()[9]) == pytest.approx(10 ** result.table["median"][0], 0.05)
     assert "NOT the population" in main_caveat(result)
 
 

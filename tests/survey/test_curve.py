@@ -94,3 +94,10 @@ def test_cao2023_matches_least_squares(survey_data):
     )
     assert len(seen) == 680
     assert np.log10([rows["l0"]["median"], rows["tau0"]["median"]]) == pytest.approx(best, abs=0.02)
+
+
+def test_columns_that_differ_between_rows_are_said_to_be_unused(one_ring):
+    table = one_ring[::10]
+    table["lstar"] = np.arange(1, 7) * u.L_sun
+    lines = fit_curve(table, v2q=128).meta["assumptions"]
+    assert "not used, since the rows differ in them: lstar" in lines

@@ -43,7 +43,9 @@ def gather(
     shown_notes = [{label: own[label] for label in laws.shown} for own in notes]
     return Findings(
         tables={
-            "masses": mass_table(rows, are_marginal, has_least=bool(laws.marginal)),
+            "masses": mass_table(
+                rows, laws.first.label, are_marginal, has_least=bool(laws.marginal)
+            ),
             **prediction_tables(predictions),
             "tracks": track_table(sample.disks, laws.first),
         },

@@ -88,6 +88,7 @@ def fit_population(
             assumed_r0=problem.assumed.r0,
             citations=[*assumed.citations, *sample.citations],
             implied=sample.implied,
+            law=assumed.label,
         )
 
     return job.run(work)

@@ -39,6 +39,21 @@ def test_only_the_task_that_kills_its_worker_fails():
     assert outcomes == {0: 0, 2: 2, 3: 3}
 
 
+def test_a_worker_that_grows_as_by_its_imports_is_kept(recwarn):
+    """loky notes a worker's size after its first task, and compares with that each second."""
+
+    def task():
+        if hasattr(os, "has_worked"):
+            os.ballast = b"x" * 400_000_000
+            time.sleep(1.1)
+        os.has_worked = True
+        return os.getpid()
+
+    outcomes = dict(run_tasks(task, dict.fromkeys(range(6), ()), jobs=2))
+    assert len(set(outcomes.values())) <= 2
+    assert not recwarn
+
+
 def test_a_task_that_cannot_travel_runs_here():
     tasks = {"lock": (threading.Lock(),), "module": (test_jobs_must_be_positive,), "plain": (1,)}
     outcomes = dict(run_tasks(lambda _: os.getpid(), tasks, jobs=2))

@@ -57,4 +57,5 @@ def _read_table(path: Path) -> Table:
             )
         elif column.dtype.kind == "U":
             table[name] = np.ma.filled(column.data, "")
+        table[name].description = column.description
     return table

@@ -45,38 +45,37 @@ def interpolate(
     result = np.zeros((*log_times.shape, n_values))
     nodes, weights = np.empty(64, np.int64), np.empty(64)
     flat, curve = table.reshape(-1), np.empty(n_times * n_values)
-    firsts, along = np.empty(log_times.shape[1], np.int64), np.empty((log_times.shape[1], 4))
-    first_time = _time_coordinate(_EARLIEST)
-    per_step = (n_times - 1) / (_time_coordinate(_LATEST) - first_time)
-    count = -1
+    steps, count = _time_steps(log_times, n_times), -1
     for i in range(len(places)):
         if _is_new(places, i):
             count = -1
-        earliest, latest = n_times, -1
-        for j, log_time in enumerate(log_times[i]):
-            if math.isnan(log_time):
-                firsts[j] = -1
-                continue
-            if log_time > _LATEST:
-                firsts[j], beyond = n_times - 4, (log_time - _LATEST) / last_step
-                along[j, 0], along[j, 1], along[j, 2], along[j, 3] = 0.0, 0.0, -beyond, 1 + beyond
-            else:
-                place = (_time_coordinate(max(log_time, _EARLIEST)) - first_time) * per_step
-                firsts[j] = _cubic(place, n_times, along, j)
-            earliest, latest = min(earliest, firsts[j]), max(latest, firsts[j])
-        if latest < 0:
+        earliest, latest = math.inf, -math.inf
+        for step in steps[i]:
+            if not math.isnan(step):
+                earliest, latest = min(earliest, step), max(latest, step)
+        if latest < earliest:
             continue
         if count < 0:
             count = stencil(rows, layout, places[i], nodes, weights)
         # The nodes are blended once, over the stretch of time that this place needs.
-        start, stop = earliest * n_values, (latest + 4) * n_values
+        start = _first_of_four(earliest, n_times) * n_values
+        stop = (_first_of_four(latest, n_times) + 4) * n_values
         stretch, offset = curve[start:stop], _first_node(rows, layout, places[i, 4])
         _blend(stretch, flat[offset * len(curve) + start :], len(curve), nodes, weights, count)
-        for j, first in enumerate(firsts):
-            for k in range(n_values if first >= 0 else 0):
+        for j in range(log_times.shape[1]):
+            log_time = log_times[i, j]
+            if math.isnan(log_time):
+                continue
+            first = _first_of_four(steps[i, j], n_times)
+            if log_time > _LATEST:
+                beyond = (log_time - _LATEST) / last_step
+                along = 0.0, 0.0, -beyond, 1 + beyond
+            else:
+                along = lagrange_weights(steps[i, j] - first)
+            for k in range(n_values):
                 total = 0.0
-                for step in range(4):
-                    total += along[j, step] * curve[unsigned((first + step) * n_values + k)]
+                for n in range(4):
+                    total += along[n] * curve[unsigned((first + n) * n_values + k)]
                 result[i, j, k] = total
     return result
 
@@ -144,9 +143,9 @@ def cubic_weights(places: np.ndarray, n_nodes: int) -> tuple[np.ndarray, np.ndar
     """For each place along an even axis, its four nodes and their weights."""
     nodes, weights = np.empty((len(places), 4), np.int64), np.empty((len(places), 4))
     for i in range(len(places)):
-        first = _cubic(places[i], n_nodes, weights, i)
+        first, found = _weights(places[i], n_nodes)
         for k in range(4):
-            nodes[i, k] = first + k
+            nodes[i, k], weights[i, k] = first + k, found[k]
     return nodes, weights
 
 
@@ -155,15 +154,28 @@ def _weights(place: float, n_nodes: int) -> tuple[int, tuple[float, float, float
     """The first of four nodes, and Lagrange's weights. On a node, the others get exactly 0."""
     if abs(place - round(place)) < 1e-9:
         place = float(round(place))
-    first = min(max(math.floor(place) - 1, 0), n_nodes - 4)
+    first = _first_of_four(place, n_nodes)
     return first, lagrange_weights(place - first)
 
 
 @compiled(inline="always")
-def _cubic(place: float, n_nodes: int, weights: np.ndarray, row: int) -> int:
-    first, found = _weights(place, n_nodes)
-    weights[row, 0], weights[row, 1], weights[row, 2], weights[row, 3] = found
-    return first
+def _first_of_four(place: float, n_nodes: int) -> int:
+    return min(max(int(place) - 1, 0), n_nodes - 4)
+
+
+@_kernel
+def _time_steps(log_times: np.ndarray, n_times: int) -> np.ndarray:
+    """Where each time lies among the table's. Its logarithm is quicker in a loop of its own."""
+    first = _time_coordinate(_EARLIEST)
+    per_step = (n_times - 1) / (_time_coordinate(_LATEST) - first)
+    steps = log_times.copy()
+    for i in range(len(steps)):
+        for j in range(log_times.shape[1]):
+            log_time = log_times[i, j]
+            if not math.isnan(log_time):
+                held = min(max(log_time, _EARLIEST), _LATEST)
+                steps[i, j] = (_time_coordinate(held) - first) * per_step
+    return steps
 
 
 @compiled(inline="always")
